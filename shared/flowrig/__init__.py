@@ -1,0 +1,36 @@
+"""Flow, K-factor and uncertainty budgets for labs that calibrate liquid flow meters.
+
+The names in `__all__` are the public interface. The modules behind them are not, and may change.
+"""
+
+from flowrig.errors import FlowrigError, InputError, RangeError
+from flowrig.offline import reduce
+from flowrig.properties.air import air_density
+from flowrig.properties.linear import linear_density
+from flowrig.properties.water import water_density
+from flowrig.properties.z import z_factor
+from flowrig.results import Point, Reduction, Result, Run
+from flowrig.rig.load import load_rig
+from flowrig.rig.rig import Rig
+from flowrig.uncertainty.custom import Measured, propagate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FlowrigError",
+    "InputError",
+    "Measured",
+    "Point",
+    "RangeError",
+    "Reduction",
+    "Result",
+    "Rig",
+    "Run",
+    "air_density",
+    "linear_density",
+    "load_rig",
+    "propagate",
+    "reduce",
+    "water_density",
+    "z_factor",
+]

@@ -1,0 +1,74 @@
+"""The base of every document that people or programs write for flowrig: rig files and events."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from flowrig.errors import Fault, InputError, suggest
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
+Text = Annotated[str, Field(pattern=r"^[^\x00]*$", min_length=1, max_length=200)]
+
+D = TypeVar("D", bound=BaseModel)
+
+
+class Document(BaseModel):
+    """Immutable, and refuses a key that it does not know, naming the nearest one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict) and (unknown := [str(key) for key in data if key not in cls.model_fields]):
+            raise InputError(*(Fault(key, f"unknown key. {suggest(key, cls.model_fields)}") for key in unknown))
+        return data
+
+
+def digest_of(*parts: object) -> str:
+    """SHA-256 of JSON values, whatever the order of their keys."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def validate(model: type[D], data: object) -> D:
+    """`model.model_validate`, failing with an `InputError` that names each key and its mend."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InputError(*faults_of(error.errors())) from None
+
+
+def faults_of(details: Iterable[Mapping[str, Any]]) -> list[Fault]:
+    """Pydantic's error details in flowrig's wording."""
+    faults: list[Fault] = []
+    for detail in details:
+        path = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in detail["loc"]).lstrip(".")
+        cause = detail.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            faults += [Fault(".".join(filter(None, (path, f.place))), f.message) for f in cause.faults]
+        else:
+            faults.append(Fault(path, _message(detail)))
+    return faults
+
+
+def _message(detail: Mapping[str, Any]) -> str:
+    given = f"{detail.get('input')!r:.60}"
+    match detail["type"]:
+        case "missing":
+            return "missing. Add this key."
+        case "literal_error":
+            known = [name.strip("' ") for name in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
+            return f"{given} is not known. {suggest(str(detail['input']), known)}"
+        case "float_type" | "float_parsing" | "finite_number":
+            return f"{given} is not a finite number. Write one with a decimal point, and without quotes or a unit."
+        case "string_pattern_mismatch" if "A-Z" in detail["ctx"]["pattern"]:
+            return f"{given} is not a valid name. Use letters, digits, '-', '_' and '.'."
+        case "model_type" | "dict_type" | "model_attributes_type":
+            return f"{given} is not a table. Write keys with values."
+        case _:
+            return f"{given} will not do. {detail['msg']}."

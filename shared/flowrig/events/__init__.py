@@ -1,0 +1,1 @@
+"""The events of a rig's stream, one small file a kind."""

@@ -1,0 +1,46 @@
+"""From JSON to events."""
+
+import json
+from collections.abc import Mapping
+from typing import TypeVar
+
+from flowrig.documents import validate
+from flowrig.errors import Fault, InputError, fault, suggest
+from flowrig.events.base import Event
+from flowrig.events.configured import RigConfigured
+from flowrig.events.markers import Marker
+from flowrig.events.received import FileReceived
+from flowrig.events.samples import SAMPLE_TYPES, SampleBlock
+
+E = TypeVar("E", bound=Event)
+
+Live = SampleBlock | Marker
+Measurement = Live | RigConfigured | FileReceived
+
+LIVE: dict[str, type[Live]] = dict.fromkeys(SAMPLE_TYPES, SampleBlock)
+LIVE |= {"run_started": Marker, "run_finished": Marker}
+MEASUREMENTS: dict[str, type[Measurement]] = {**LIVE, "rig_configured": RigConfigured, "file_received": FileReceived}
+
+
+def parse_json(content: bytes | str) -> object:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}. Send JSON in UTF-8.") from None
+
+
+def parse_event(data: object, kinds: Mapping[str, type[E]]) -> E:
+    if not isinstance(data, dict):
+        raise InputError(f"{data!r:.60} is not an event. Send a JSON object.")
+    if not isinstance(kind := data.get("type"), str) or kind not in kinds:
+        raise fault("type", f"{kind!r:.60} is not a type that is taken here. {suggest(str(kind), kinds)}")
+    return validate(kinds[kind], data)
+
+
+def parse_record(value: bytes | str, kinds: Mapping[str, type[E]]) -> tuple[str, str, E]:
+    """The lab, the rig and the event in a record of the event log."""
+    event = parse_event(parse_json(value), kinds)
+    if event.lab is None or event.rig is None or event.schema_version is None:
+        lacking = [key for key in ("lab", "rig", "schema_version") if getattr(event, key) is None]
+        raise InputError(*(Fault(key, "missing. A record on Kafka needs it.") for key in lacking))
+    return event.lab, event.rig, event

@@ -1,0 +1,1 @@
+"""Reading run sheets and logs as people save them."""

@@ -1,0 +1,100 @@
+"""A data file, matched against a rig."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from flowrig.errors import Fault, InputError, suggest
+from flowrig.files.log import Written, read_log
+from flowrig.files.sheet import read_sheet
+from flowrig.files.table import Table, key_of, read_table, split_unit
+from flowrig.files.text import decode
+from flowrig.logs.observe import channels_of
+from flowrig.logs.series import Series
+from flowrig.methods.catalogue import ENDS, INPUTS, input_of
+from flowrig.recording import Log, Sheet
+from flowrig.rig.checks import LABEL_COLUMNS
+from flowrig.rig.rig import Rig
+
+
+@dataclass(frozen=True)
+class DataFile:
+    written: Sheet | Log
+    """Its numbers as they stand in the file."""
+    units: dict[str, str]
+    warnings: list[str]
+    is_dated: bool = False
+    """Its times are date-times, and so count from 1970."""
+
+    def in_si(self, rig: Rig) -> Sheet | Log:
+        units = {name: rig.unit(name, unit) for name, unit in self.units.items()}
+        if isinstance(self.written, Log):
+            channels = {name: Series(s.times, units[name].to_si(s.values)) for name, s in self.written.channels.items()}
+            return replace(self.written, channels=channels)
+        return Sheet(
+            [
+                row.model_copy(update={"readings": {name: units[name].to_si(x) for name, x in row.readings.items()}})
+                for row in self.written.rows
+            ]
+        )
+
+
+def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> DataFile:
+    """The whole file or none of it: the error lists every cell that cannot be read."""
+    text, guessed = decode(content, rig.format.encoding)
+    sheet_names = ["run", "point", *rig.reading_names]
+    log_names = ["time", "date", *channels_of(rig)] if rig.fits_fills else []
+    table = read_table(text, _headings(rig, sheet_names + log_names))
+    is_log = rig.fits_fills and "scale_start" not in table.columns and "scale_end" not in table.columns
+    used = log_names if is_log else sheet_names
+    unused = table.unused + [table.columns.pop(name).heading for name in list(table.columns) if name not in used]
+    if faults := _lacking(rig, table, unused, is_log):
+        raise InputError(*faults)
+    warnings = [_about_unused(rig, heading) for heading in unused]
+    if guessed:
+        warnings.append("the file is not UTF-8 and was read as Windows-1252. If that is wrong, set [format] encoding.")
+    if windows and not is_log:
+        raise InputError("a window needs a log, and this is a run sheet. Leave the window out.")
+    written, is_dated, remarks = read_log(rig, table, windows) if is_log else (read_sheet(rig, table), False, [])
+    units = {name: rig.unit_text(name, c.unit) for name, c in table.columns.items() if name not in LABEL_COLUMNS}
+    return DataFile(written, units, warnings + remarks, is_dated)
+
+
+def _headings(rig: Rig, names: list[str]) -> dict[str, str]:
+    """Our name = the heading to look for. A heading that [columns] maps no longer feeds its own name."""
+    mapped = set(map(key_of, rig.columns.values()))
+    return {name: name for name in names if key_of(name) not in mapped} | rig.columns
+
+
+def _lacking(rig: Rig, table: Table, unused: list[str], is_log: bool) -> list[Fault]:
+    wanted = dict.fromkeys(name for name in rig.columns if name not in ("run", "point") or not is_log)
+    if is_log:
+        wanted |= dict.fromkeys(["time", *(name for name in channels_of(rig) if rig.fallback(name) is None)])
+    else:
+        for name in rig.measured:
+            if INPUTS[name].role == "total" or any(name + end in table.columns for end in ENDS):
+                wanted |= dict.fromkeys(name + end for end in ENDS)
+            elif rig.fallback(name) is None:
+                wanted[name] = None
+    faults = []
+    for name in wanted:
+        if name not in table.columns:
+            heading = rig.columns.get(name, name)
+            near = suggest(heading, unused)
+            mend = f'Add it, or name the heading that has it in the rig file: [columns] {name} = "...".'
+            if name in rig.measured and INPUTS[name].role == "state":
+                mend += f" If it is constant, give [inputs.{name}] a value."
+            hint = f" {near}" if near.startswith("Did") else ""
+            faults.append(Fault(f"column {heading!r}", f"missing.{hint} {mend}"))
+    return faults
+
+
+def _about_unused(rig: Rig, heading: str) -> str:
+    name = input_of(key_of(split_unit(heading)[0]))
+    if name in rig.inputs and rig.inputs[name].same_as:
+        hint = f" The rig takes {name} from {rig.inputs[name].same_as}."
+    elif name in INPUTS and name not in rig.declared:
+        hint = f" To use it, add [inputs.{name}] to the rig file."
+    else:
+        near = suggest(name, rig.measured)
+        hint = f" {near}" if near.startswith("Did") and name not in rig.measured else ""
+    return f"column {heading!r} feeds no input.{hint}"

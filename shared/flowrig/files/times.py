@@ -1,0 +1,95 @@
+"""A log's times: seconds, clock times or date-times, read to whole nanoseconds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal, Self
+
+from flowrig.clock import DAY, EPOCH, HOUR, LATEST, SECOND
+from flowrig.errors import InputError
+from flowrig.files.numbers import plain
+
+_CLOCK = r"(?P<h>\d{1,3}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp][Mm])?"
+_DATE = r"(?P<a>\d{1,4})(?P<sep>[-/.])(?P<b>\d{1,2})[-/.](?P<c>\d{4}|\d{1,2})"
+_ZONE = r"(?:Z|UTC|(?P<sign>[-+])(?P<zh>\d\d)(?::?(?P<zm>\d\d))?)?"
+_PATTERNS = {"clock": re.compile(_CLOCK, re.ASCII), "dated": re.compile(rf"{_DATE}[T,\s]+{_CLOCK}\s*{_ZONE}", re.ASCII)}
+_EXAMPLES = {"number": "12.5", "clock": "15:00:00", "dated": "2026-03-01 15:00:00"}
+
+
+@dataclass(frozen=True)
+class TimeFormat:
+    """How one file writes its times. A date-time without a zone is taken as UTC."""
+
+    form: Literal["number", "clock", "dated"]
+    mark: str = "."
+    seconds_per_unit: float = 1.0
+    date_order: str | None = None
+
+    @classmethod
+    def of(cls, cells: Sequence[str], mark: str, seconds_per_unit: float, date_order: str | None) -> Self:
+        first = next((cell for cell in cells if cell), "")
+        if _PATTERNS["dated"].fullmatch(first):
+            return cls("dated", date_order=date_order or _date_order(cells))
+        return cls("clock") if _PATTERNS["clock"].fullmatch(first) else cls("number", mark, seconds_per_unit)
+
+    def parse(self, cell: str) -> int:
+        time = None
+        if self.form == "number" and (number := plain(cell, self.mark)):
+            time = round(Decimal(number) * Decimal(repr(self.seconds_per_unit)) * SECOND)
+        elif self.form != "number" and (match := _PATTERNS[self.form].fullmatch(cell)):
+            time = _clock(match) + (self._midnight(match) if self.form == "dated" else 0)
+        if time is None:
+            example = f"{_EXAMPLES[self.form]} (seconds, clock times and date-times all serve, but not mixed)"
+            raise InputError(f"{cell!r:.60} is not a time as this file writes them. Write it like {example}.")
+        if abs(time) > LATEST:
+            raise InputError(f"{cell!r:.60} is centuries away. If it is not in seconds, give its unit: 'time [ms]'.")
+        return time
+
+    def _midnight(self, match: re.Match[str]) -> int:
+        a, b, c = int(match["a"]), int(match["b"]), int(match["c"])
+        if len(match["a"]) == 4:
+            year, month, day = a, b, c
+        elif self.date_order or a == b:
+            year, month, day = (c + 2000 * (c < 100), *((b, a) if self.date_order == "dmy" else (a, b)))
+        else:
+            mend = 'Say which in the rig file: [format] date_order = "dmy" or "mdy".'
+            raise InputError(f"{match[0]!r} may have its day or its month first. {mend}")
+        try:
+            days = (date(year, month, day) - EPOCH.date()).days
+        except ValueError:
+            raise InputError(f"{match[0]!r} is not a date. Correct it.") from None
+        zone = (60 * int(match["zh"] or 0) + int(match["zm"] or 0)) * 60 * SECOND
+        return days * DAY - (-zone if match["sign"] == "-" else zone)
+
+
+def _clock(match: re.Match[str]) -> int:
+    hours = int(match["h"])
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"].lower() == "pm")
+    seconds = Decimal((match["s"] or "0").replace(",", "."))
+    return hours * HOUR + round((60 * int(match["m"]) + seconds) * SECOND)
+
+
+def _date_order(cells: Sequence[str]) -> str | None:
+    for cell in cells:
+        if match := _PATTERNS["dated"].fullmatch(cell):
+            if match["sep"] == "." or int(match["a"]) > 12:
+                return "dmy"
+            if int(match["b"]) > 12:
+                return "mdy"
+    return None
+
+
+def past_midnight(times: list[int]) -> list[int]:
+    """Clock times, with a day added wherever the clock goes back by more than half of one, and taken off likewise.
+
+    >>> [t // SECOND for t in past_midnight([86399 * SECOND, 0, SECOND])]
+    [86399, 86400, 86401]
+    """
+    days, unwrapped = 0, []
+    for before, time in zip(times[:1] + times, times, strict=False):
+        days += (before - time > DAY // 2) - (days > 0 and time - before > DAY // 2)
+        unwrapped.append(time + days * DAY)
+    return unwrapped

@@ -1,0 +1,1 @@
+"""From channels sampled in time to the readings of a run."""

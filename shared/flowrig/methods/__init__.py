@@ -1,0 +1,1 @@
+"""The measurement models: one pure function of named inputs a method."""

@@ -1,0 +1,1 @@
+"""Densities of liquids and air, and factor Z, on scalars and arrays."""

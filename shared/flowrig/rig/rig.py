@@ -1,0 +1,120 @@
+"""One calibration set-up: a method, a fluid and its inputs."""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from flowrig.documents import Name, Number, Text, digest_of
+from flowrig.errors import InputError
+from flowrig.methods.catalogue import ENDS, INPUTS, input_of
+from flowrig.methods.model import Needs, needs_of
+from flowrig.methods.options import Options
+from flowrig.rig.checks import check
+from flowrig.rig.sources import Source
+from flowrig.rig.tables import Criteria, Format, Input
+from flowrig.units import Kind, Unit, parse_unit
+
+
+class Rig(Options):
+    """A rig file, checked: its model has every input that it needs, and every key has an effect."""
+
+    id: Name
+    """The rig's name in routes and events."""
+    coverage_factor: Annotated[Number, Field(ge=1)] | None = None
+    """A fixed k; when absent, Student's t for 95.45 % at the effective degrees of freedom."""
+    boxcar: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
+    """Dynamic weighing: how many readings are averaged before the line is fitted."""
+    columns: dict[Text, Text] = {}
+    """Our name = the file's heading, where they differ."""
+    format: Format = Format()
+    """How data files are written, where they leave a doubt."""
+    criteria: Criteria | None = None
+    """Dynamic weighing: the acceptance limits."""
+    inputs: dict[Text, Input] = {}
+    """Every input that is measured, or that differs from its default, or that has sources."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        check(self)
+        return self
+
+    @property
+    def fits_fills(self) -> bool:
+        return self.method == "dynamic_weighing"
+
+    @cached_property
+    def declared(self) -> dict[str, Input]:
+        """The inputs, with the duration that a fill has whether the file names it or not."""
+        return {"duration": Input(unit="s")} | self.inputs if self.fits_fills else self.inputs
+
+    @cached_property
+    def needs(self) -> Needs:
+        return needs_of(self, self.declared)
+
+    @cached_property
+    def sensors(self) -> dict[str, str]:
+        """For each input, the one at the end of its chain of `same_as`."""
+        sensors = {}
+        for name in self.declared:
+            sensors[name] = name
+            while target := self.declared[sensors[name]].same_as:
+                sensors[name] = target
+        return sensors
+
+    @cached_property
+    def measured(self) -> tuple[str, ...]:
+        """The inputs that data can feed."""
+        return tuple(name for name, sensor in self.sensors.items() if name == sensor)
+
+    @cached_property
+    def reading_names(self) -> tuple[str, ...]:
+        """What a run sheet's columns and a marker's inputs may be called."""
+        endings = {"state": ("", *ENDS), "count": ("",), "total": ENDS}
+        return tuple(name + end for name in self.measured for end in endings[INPUTS[name].role])
+
+    @cached_property
+    def shared(self) -> dict[str, list[tuple[str, Source]]]:
+        """The inputs and sources under each `shared` label."""
+        groups = defaultdict(list)
+        for name, given in sorted(self.inputs.items()):
+            for source in given.sources:
+                if source.shared:
+                    groups[source.shared].append((name, source))
+        return dict(groups)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"shared = {label!r} is on one source alone, in {group[0][0]}, so it joins nothing. Check its spelling."
+            for label, group in self.shared.items()
+            if len(group) == 1
+        ]
+
+    @property
+    def digest(self) -> str:
+        """The same for the same content, however it is laid out, and whatever keys a later release adds."""
+        return digest_of(self.model_dump(mode="json", exclude_defaults=True))
+
+    def kind(self, reading: str) -> Kind:
+        return INPUTS[input_of(reading)].kind_on(self)
+
+    def unit_text(self, reading: str, written: str | None = None) -> str:
+        """The unit that the data names, or else the rig's."""
+        name = input_of(reading)
+        unit = self.declared[name].unit if written is None else written
+        if unit is None and self.kind(name) is not Kind.NUMBER:
+            raise InputError(f"no unit is given. Add one to [inputs.{name}]: {self.kind(name).advice}.")
+        return unit or "1"
+
+    def unit(self, reading: str, written: str | None = None) -> Unit:
+        """The conversion to SI of a reading in the unit that the data names, or else in the rig's."""
+        given, kind = self.declared[input_of(reading)], self.kind(reading)
+        gauge = given.gauge or (kind is Kind.PRESSURE and parse_unit(given.unit or "Pa", kind).zero != 0)
+        return parse_unit(self.unit_text(reading, written), kind, gauge)
+
+    def fallback(self, name: str) -> float | None:
+        """In SI, what an input is when the data has none."""
+        value = self.declared[name].value
+        return INPUTS[name].default if value is None else self.unit(name).to_si(value)

@@ -1,0 +1,1 @@
+"""Propagation of uncertainty from a model function alone."""
