@@ -1,0 +1,1 @@
+"""The event log that joins the services: an SQLite table, or Kafka."""

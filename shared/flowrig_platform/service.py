@@ -1,0 +1,91 @@
+"""What a service is made of."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from flowrig_platform.database.engine import Database
+from flowrig_platform.database.migrate import Tables
+from flowrig_platform.jobs import Job
+from flowrig_platform.log.contract import EventLog
+from flowrig_platform.log.embedded import EmbeddedLog
+from flowrig_platform.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+_DRAIN_SECONDS = 8
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    router: APIRouter
+    tables: Tables | None = None
+    jobs: Callable[[Settings, Database, EventLog], Sequence[Job]] | None = None
+    documents: Sequence[type[BaseModel]] = ()
+    """For OpenAPI: the bodies that its routes read themselves."""
+    stands_alone: bool = False
+    """Its tables are a local file whatever FLOWRIG_DATABASE says."""
+
+    def open_database(self, settings: Settings) -> Database:
+        assert self.tables is not None
+        database = Database.local(settings.data, self.name) if self.stands_alone else Database.of(settings, self.name)
+        self.tables.migrate(database)
+        return database
+
+
+class Runtime:
+    """The one place where services, databases and the event log are wired together."""
+
+    def __init__(self, settings: Settings, services: Sequence[Service]) -> None:
+        self.settings, self.services = settings, services
+        self.databases: dict[str, Database] = {}
+        self.jobs: list[Job] = []
+        self._log: EventLog | None = None
+
+    def open(self) -> None:
+        """Migrates the tables. The command calls it before it serves, so that a failure is a message."""
+        for service in self.services:
+            if service.tables and service.name not in self.databases:
+                self.databases[service.name] = service.open_database(self.settings)
+        if self._log is None and self.databases:
+            self._log = open_log(self.settings)
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        self.open()
+        for service in self.services:
+            if service.jobs and self._log:
+                self.jobs += service.jobs(self.settings, self.databases[service.name], self._log)
+        tasks = [asyncio.create_task(job.run()) for job in self.jobs]
+        try:
+            yield
+        finally:
+            await self._drain(tasks)
+
+    async def _drain(self, tasks: list[asyncio.Task[None]]) -> None:
+        """Lets each job end its step, and publishes what is left. Whatever does not make it in time stays on disk."""
+        for job in self.jobs:
+            job.stop()
+        for stage in (lambda: tasks, lambda: [job.finish() for job in self.jobs]):
+            try:
+                await asyncio.wait_for(asyncio.gather(*stage(), return_exceptions=True), _DRAIN_SECONDS)
+            except TimeoutError:
+                logger.warning("stopping before all was published; the rest goes out at the next start")
+        if self._log:
+            await self._log.close()
+        for database in self.databases.values():
+            database.close()
+
+
+def open_log(settings: Settings) -> EventLog:
+    if settings.kafka is None:
+        return EmbeddedLog(settings.data)
+    from flowrig_platform.log.kafka import KafkaLog
+
+    return KafkaLog(settings)

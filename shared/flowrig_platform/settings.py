@@ -1,0 +1,67 @@
+"""Settings, from FLOWRIG_* variables."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from flowrig.documents import Name
+from flowrig.errors import Fault, InputError, fault
+
+SHORTEST_KEY = 32
+
+
+class Settings(BaseSettings):
+    """docs/operating.md describes each."""
+
+    model_config = SettingsConfigDict(env_prefix="FLOWRIG_", frozen=True, hide_input_in_errors=True)
+
+    data: Path = Path("flowrig-data")
+    database: SecretStr | None = None
+    key: SecretStr | None = None
+    grace_seconds: Annotated[float, Field(gt=0, le=86_400)] = 30.0
+    spool_events: Annotated[int, Field(gt=0)] = 1_000_000
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    kafka: str | None = None
+    kafka_prefix: Name = "flowrig"
+    kafka_partitions: Annotated[int, Field(gt=0)] = 12
+    kafka_replication: Annotated[int, Field(gt=0)] | None = None
+    kafka_security: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    kafka_ca_file: FilePath | None = None
+    kafka_cert_file: FilePath | None = None
+    kafka_key_file: FilePath | None = None
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "SCRAM-SHA-512"
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_unset(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if value != ""}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.key and len(self.key.get_secret_value()) < SHORTEST_KEY:
+            raise fault("key", f"is shorter than {SHORTEST_KEY} characters. Make one with: openssl rand -hex 32")
+        sasl, tls = "SASL" in self.kafka_security, "SSL" in self.kafka_security
+        if sasl and not (self.kafka_username and self.kafka_password):
+            raise fault("kafka_security", "SASL needs FLOWRIG_KAFKA_USERNAME and FLOWRIG_KAFKA_PASSWORD. Set both.")
+        if not sasl and (self.kafka_username or self.kafka_password):
+            raise fault("kafka_security", "the user name and password would go unused. Set this to SASL_SSL.")
+        if not tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
+            raise fault("kafka_security", "the TLS files would go unused. Set this to SSL or SASL_SSL.")
+        return self
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """The environment's settings, with those overrides that are not None. No error repeats a value."""
+    try:
+        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        faults: list[Fault] = []
+        for detail in error.errors():
+            cause = detail.get("ctx", {}).get("error")
+            faults += cause.faults if isinstance(cause, InputError) else [Fault(str(detail["loc"][0]), detail["msg"])]
+        raise InputError(*(Fault(f"FLOWRIG_{f.place.upper()}", f.message) for f in faults)) from None

@@ -1,0 +1,1 @@
+"""The frame of every service's FastAPI app."""

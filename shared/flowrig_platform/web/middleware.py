@@ -1,0 +1,72 @@
+"""What every request passes through."""
+
+import ipaddress
+import logging
+import re
+import time
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from flowrig_platform import metrics
+from flowrig_platform.web.problems import problem
+
+logger = logging.getLogger("flowrig.http")
+
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return False
+
+
+class LoopbackOnly:
+    """For an installation without a key. It keeps out other machines, and the web pages open on this one.
+
+    A page can reach a loopback port through a name that it controls (DNS rebinding) or by posting a form; the first
+    shows in Host and the second in Origin.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self._app
+        if scope["type"] == "http":
+            headers = Headers(scope=scope)
+            host, peer = headers.get("host", ""), scope.get("client") or ("", 0)
+            is_own_origin = headers.get("origin", f"http://{host}") == f"http://{host}"
+            if not (is_loopback(peer[0]) and is_loopback(re.sub(r":\d+$", "", host)) and is_own_origin):
+                mend = "Use http://127.0.0.1 or http://localhost, or set FLOWRIG_KEY and use tokens."
+                answer = problem(403, f"Without a key, flowrig refuses another machine, Host or Origin. {mend}")
+        await answer(scope, receive, send)
+
+
+class Timing:
+    """Labels by the route's pattern, never its path, so that the label set stays bounded and holds no user's text."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        start, status = time.perf_counter(), 500
+
+        async def noting(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, noting)
+        finally:
+            seconds = time.perf_counter() - start
+            method = scope["method"] if scope["method"] in _METHODS else "other"
+            route = getattr(scope.get("route"), "path", "other")
+            metrics.HTTP.labels(method, route, status).observe(seconds)
+            facts = {"method": method, "route": route, "status": status, "seconds": round(seconds, 4)}
+            logger.log(logging.DEBUG if status < 400 or status == 404 else logging.INFO, "request", extra=facts)

@@ -1,0 +1,57 @@
+"""Lists in pages. A cursor holds the sort key of the last item, so a page costs the same however deep it is."""
+
+import base64
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Query
+from pydantic import BaseModel, Field
+from sqlalchemy import tuple_
+from sqlmodel import Session
+from sqlmodel.sql.expression import SelectOfScalar
+
+from flowrig.errors import fault
+
+T = TypeVar("T")
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T] = Field(description="In the list's order.")
+    next: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+@dataclass(frozen=True)
+class _Paging:
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100
+    cursor: Annotated[str | None, Query(max_length=4000, description="`next` of the page before.")] = None
+
+    def fetch(self, session: Session, query: SelectOfScalar[T], *order: Any) -> tuple[Sequence[T], str | None]:
+        """One page of the query in the order of these columns, which together must be unique."""
+        if self.cursor:
+            query = query.where(tuple_(*order) > tuple(self._after(self.cursor, order)))
+        rows = session.exec(query.order_by(*order).limit(self.limit + 1)).all()
+        if len(rows) <= self.limit:
+            return rows, None
+        last = [getattr(rows[self.limit - 1], column.key) for column in order]
+        return rows[: self.limit], base64.urlsafe_b64encode(json.dumps(last).encode()).decode().rstrip("=")
+
+    @staticmethod
+    def _after(cursor: str, order: Sequence[Any]) -> list[Any]:
+        try:
+            key = json.loads(base64.urlsafe_b64decode(cursor + "==="))
+            if all(_fits(value, column) for value, column in zip(key, order, strict=True)):
+                return list(key)
+        except (ValueError, TypeError, RecursionError):
+            pass
+        raise fault("cursor", "is not one that this list gave. Pass `next` as it came, or leave it out.")
+
+
+def _fits(value: object, column: Any) -> bool:
+    if "INT" in str(column.type):
+        return type(value) is int and abs(value) < 2**63
+    return isinstance(value, str) and b"\x00" not in value.encode()
+
+
+Paging = Annotated[_Paging, Depends()]

@@ -1,0 +1,62 @@
+"""What routes take from a request."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import HTTPException, Query, Request
+from starlette.requests import ClientDisconnect
+
+from flowrig.documents import Name
+from flowrig.errors import Fault, InputError, suggest
+from flowrig_platform.database.engine import Database
+
+RigFilter = Annotated[Name | None, Query(description="Only those of this rig.")]
+RevisionNumber = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="When absent, the newest.")]
+
+
+def database_of(service: str) -> Callable[[Request], Awaitable[Database]]:
+    async def database(request: Request) -> Database:
+        found: Database = request.app.state.runtime.databases[service]
+        return found
+
+    return database
+
+
+def body_up_to(limit: int) -> Callable[[Request], Awaitable[bytes]]:
+    async def body(request: Request) -> bytes:
+        too_large = HTTPException(413, f"The body is larger than {limit:,} bytes. Send it in parts.")
+        if int(request.headers.get("content-length", 0)) > limit:
+            raise too_large
+        if request.headers.get("content-type", "").startswith("multipart/"):
+            raise HTTPException(415, "This is a form. Send the content itself as the body: curl --data-binary @FILE")
+        content = bytearray()
+        try:
+            async for chunk in request.stream():
+                content += chunk
+                if len(content) > limit:
+                    raise too_large
+        except ClientDisconnect:
+            raise HTTPException(400, "The body was cut short. Send it again.") from None
+        return bytes(content)
+
+    return body
+
+
+def describe_body(content: dict[str, Any]) -> dict[str, Any]:
+    """For OpenAPI, where a route reads its body itself: a schema for each media type."""
+    return {"requestBody": {"required": True, "content": {kind: {"schema": s} for kind, s in content.items()}}}
+
+
+def reference(model: type) -> dict[str, str]:
+    """To one of the service's `documents`."""
+    return {"$ref": f"#/components/schemas/{model.__name__}"}
+
+
+async def known_parameters(request: Request) -> None:
+    """A misspelt parameter is refused: left out in silence, it would give a right answer to the wrong question."""
+    if not request.query_params:
+        return
+    operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
+    known = [parameter["name"] for parameter in operation.get("parameters", []) if parameter["in"] == "query"]
+    if unknown := [name for name in request.query_params if name not in known]:
+        raise InputError(*(Fault(name, f"unknown parameter. {suggest(name, known)}") for name in unknown))
