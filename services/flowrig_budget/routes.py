@@ -1,0 +1,51 @@
+"""The budget service's routes."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException
+from sqlmodel import select
+
+from flowrig.documents import Name
+from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts
+from flowrig_budget.budgets import newest
+from flowrig_budget.calibrations import calibration_of
+from flowrig_budget.tables import BudgetRow, CalibrationRow
+from flowrig_platform.database.engine import Database
+from flowrig_platform.web.access import Reader
+from flowrig_platform.web.pages import Page, Paging
+from flowrig_platform.web.requests import RevisionNumber, RigFilter, database_of
+
+router = APIRouter()
+Db = Annotated[Database, Depends(database_of("budget"))]
+
+_SOON = "One that has just been reduced takes a moment to get here."
+
+
+@router.get("/v1/budgets/{id}")
+def get_budget(caller: Reader, id: Name, db: Db, revision: RevisionNumber = None) -> BudgetedRun:
+    """The run with this id, with its uncertainties."""
+    with db.read() as session:
+        row = session.get(BudgetRow, (caller.lab, id, revision)) if revision else newest(session, caller.lab, id)
+    if row is None:
+        raise HTTPException(404, f"There is no budget for such a run{' or revision' if revision else ''}. {_SOON}")
+    return BudgetedRun.model_validate_json(row.shown)
+
+
+@router.get("/v1/calibrations")
+def list_calibrations(caller: Reader, paging: Paging, db: Db, rig: RigFilter = None) -> Page[CalibrationFacts]:
+    """The lab's calibrations, oldest first."""
+    query = select(CalibrationRow).where(
+        CalibrationRow.lab == caller.lab, *([CalibrationRow.rig == rig] if rig else [])
+    )
+    with db.read() as session:
+        rows, cursor = paging.fetch(session, query, CalibrationRow.time, CalibrationRow.id)
+    return Page(items=[CalibrationFacts.model_validate_json(row.shown) for row in rows], next=cursor)
+
+
+@router.get("/v1/calibrations/{id}")
+def get_calibration(caller: Reader, id: Name, db: Db) -> Calibration:
+    """A calibration's runs and points, with their uncertainties."""
+    with db.read() as session:
+        if calibration := calibration_of(session, caller.lab, id):
+            return calibration
+    raise HTTPException(404, f"There is no such calibration. {_SOON}")

@@ -1,0 +1,22 @@
+"""The budget service, wired."""
+
+from flowrig_budget.budgets import store_budgets
+from flowrig_budget.routes import router
+from flowrig_budget.tables import TABLES, BudgetOutbox
+from flowrig_platform.consumer import Consumer
+from flowrig_platform.database.engine import Database
+from flowrig_platform.jobs import Job
+from flowrig_platform.log.contract import EventLog, Topic
+from flowrig_platform.outbox import Relay
+from flowrig_platform.service import Service
+from flowrig_platform.settings import Settings
+
+
+def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
+    return [
+        Consumer("budget", database, BudgetOutbox, log, Topic.RUNS, store_budgets),
+        Relay("budget", database, BudgetOutbox, log),
+    ]
+
+
+SERVICE = Service("budget", router, TABLES, _jobs)

@@ -1,0 +1,53 @@
+"""The budget service's tables."""
+
+from pathlib import Path
+
+from sqlalchemy import Index
+from sqlmodel import Field, SQLModel
+
+from flowrig_platform.database.columns import big
+from flowrig_platform.database.migrate import Tables
+from flowrig_platform.outbox import Outbox
+
+TABLES = Tables("budget", Path(__file__).with_name("migrations"))
+
+
+class BudgetOutbox(Outbox, table=True):
+    __tablename__ = "budget_outbox"
+
+
+class BudgetRow(SQLModel, table=True):
+    """One revision of a run. Only `stands` ever changes."""
+
+    __tablename__ = "budget_runs"
+    __table_args__ = (Index("budget_runs_of_calibration", "lab", "calibration", "time"),)
+
+    lab: str = Field(primary_key=True)
+    run: str = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    calibration: str
+    time: int = big()
+    label: str
+    stands: bool
+    """It is the run's newest revision, and not a withdrawal."""
+    event: str
+    """The `run_reduced` event that it was computed from."""
+    shown: str
+    """As the API gives it."""
+
+
+class CalibrationRow(SQLModel, table=True):
+    """A calibration that has runs."""
+
+    __tablename__ = "budget_calibrations"
+    __table_args__ = (
+        Index("budget_calibrations_of_lab", "lab", "time", "id"),
+        Index("budget_calibrations_of_rig", "lab", "rig", "time", "id"),
+    )
+
+    lab: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    rig: str
+    time: int = big()
+    shown: str
+    """As the API lists it."""

@@ -1,0 +1,1 @@
+"""The `flowrig` command: the one place that knows every service."""

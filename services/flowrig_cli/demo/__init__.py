@@ -1,0 +1,1 @@
+"""`flowrig demo`: a simulated rig, calibrated through the services."""

@@ -1,0 +1,142 @@
+"""The commands and their arguments. Each imports what it needs when it runs, so that `reduce` loads no server."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from flowrig import FlowrigError, __version__
+from flowrig_cli.output import print_results, printable, warn
+
+Windows = tuple[tuple[str, str], ...]
+
+_PATH = click.Path(path_type=Path)
+rig_argument = click.argument("rig", type=_PATH)
+data_argument = click.argument("data", type=_PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in SI units, not tables.")
+window_option = click.option(
+    "--window",
+    "windows",
+    type=(str, str),
+    multiple=True,
+    metavar="FROM TO",
+    help="Fit this stretch of a log, in its own times, instead of finding the fills. May be repeated.",
+)
+folder_option = click.option(
+    "--data", type=_PATH, metavar="DIR", help="Where the data is kept. [default: FLOWRIG_DATA, or ./flowrig-data]"
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="%(version)s")
+def commands() -> None:
+    """Flow, K-factor and uncertainty budgets for labs that calibrate liquid flow meters."""
+
+
+@commands.command()
+def demo() -> None:
+    """Calibrate a meter on a simulated rig, through the services."""
+    from flowrig_cli.demo.run import run_demo
+
+    run_demo()
+
+
+@commands.command()
+@rig_argument
+@data_argument
+@json_option
+@window_option
+def reduce(rig: Path, data: Path, as_json: bool, windows: Windows) -> None:
+    """Compute a file's runs, points and budgets, with no server.
+
+    RIG is the rig file. DATA is a run sheet or a log, as CSV.
+    """
+    import flowrig
+
+    config = flowrig.load_rig(rig)
+    warn(rig, config.warnings)
+    reduction = flowrig.reduce(config, data, windows=windows)
+    warn(data, reduction.warnings)
+    print_results(config, reduction, as_json)
+
+
+@commands.command()
+@click.argument("service", required=False)
+@click.option("--host", metavar="H", default="127.0.0.1", help="Any but a loopback address needs FLOWRIG_KEY.")
+@click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=8000, help="[default: 8000; 0: any]")
+@folder_option
+def serve(service: str | None, host: str, port: int, data: Path | None) -> None:
+    """Run every service on one port, or the one named.
+
+    SERVICE is gateway, reduction, properties or budget.
+    """
+    from flowrig_cli.serve import run_server
+    from flowrig_platform.settings import load_settings
+
+    run_server(load_settings(data=data), service, host, port)
+
+
+@commands.command()
+@rig_argument
+@data_argument
+@click.option("--to", metavar="URL", required=True, help="The suite, or a gateway. FLOWRIG_TOKEN goes with it.")
+@window_option
+@click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
+@click.option("--json", "as_json", is_flag=True, help="As --wait, but print JSON in SI units.")
+def send(rig: Path, data: Path, to: str, windows: Windows, wait: bool, as_json: bool) -> None:
+    """Register the rig, and send the file's events."""
+    from flowrig_cli.send import send_file
+
+    send_file(rig, data, to, windows, wait or as_json, as_json)
+
+
+@commands.command()
+@click.option("--lab", required=True, help="The lab whose data it reaches.")
+@click.option("--role", required=True, help="viewer, instrument, operator, approver or admin.")
+@click.option("--name", help="The person or device that it is for. [default: the role]")
+@click.option("--expires", default="30d", show_default=True, help="How long it lasts: 90s, 15m, 12h, 30d.")
+def token(lab: str, role: str, name: str | None, expires: str) -> None:
+    """Print a token signed with FLOWRIG_KEY."""
+    from flowrig_cli.token import make_token
+
+    print(make_token(lab, role, name or role, expires))
+
+
+@commands.command()
+@folder_option
+def migrate(data: Path | None) -> None:
+    """Bring the tables up to date, and end.
+
+    Each service also does so when it starts.
+    """
+    from flowrig_cli.services import migrate_all
+    from flowrig_platform.settings import load_settings
+
+    migrate_all(load_settings(data=data))
+
+
+@commands.command()
+@folder_option
+@click.option("--lab", help="Only this lab's runs.")
+@click.option("--rig", help="Only this rig's runs.")
+@json_option
+def replay(data: Path | None, lab: str | None, rig: str | None, as_json: bool) -> None:
+    """Recompute the stored runs from their record.
+
+    Shows any difference, and then ends with status 1. Reads FLOWRIG_DATABASE, or else the data folder.
+    """
+    from flowrig_cli.replay import run_replay
+    from flowrig_platform.settings import load_settings
+
+    if not run_replay(load_settings(data=data), lab, rig, as_json):
+        sys.exit(1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        commands(prog_name="flowrig")
+    except FlowrigError as error:
+        print("\n".join(f"error: {printable(line)}" for line in str(error).splitlines()), file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,44 @@
+"""Live events, checked against their rig."""
+
+from flowrig.errors import Fault, InputError, fault, suggest
+from flowrig.events.parse import LIVE, Live, parse_event, parse_json
+from flowrig.events.samples import SampleBlock
+from flowrig.logs.observe import channels_of
+from flowrig.rig.rig import Rig
+
+
+def read_events(body: bytes, lab: str, rig: Rig) -> list[Live]:
+    """All of them or none: the error lists the faults of every event."""
+    items = parse_json(body)
+    if not isinstance(items, list):
+        raise InputError("the body is not a JSON array. Put the events in [ ], even a single one.")
+    events: list[Live] = []
+    faults: list[Fault] = []
+    for index, item in enumerate(items):
+        try:
+            events.append(parse_event(item, LIVE))
+            _check(events[-1], lab, rig)
+        except InputError as error:
+            faults += error.within(f"event {index}").faults
+    if faults:
+        raise InputError(*faults)
+    return events
+
+
+def _check(event: Live, lab: str, rig: Rig) -> None:
+    for key, ours in (("lab", lab), ("rig", rig.id), ("file", None)):
+        if getattr(event, key) not in (None, ours):
+            raise fault(key, "is the gateway's to set, and does not match the request. Leave it out.")
+    if isinstance(event, SampleBlock):
+        fed, known = {"channel": (event.channel, event.unit)}, channels_of(rig)
+    else:
+        fed, known = {f"inputs.{name}": (name, x.unit) for name, x in event.inputs.items()}, list(rig.reading_names)
+    for place, (name, unit) in fed.items():
+        if name not in known:
+            is_read_once = isinstance(event, SampleBlock) and {name, f"{name}_end"} & set(rig.reading_names)
+            mend = "Give it in the run's markers." if is_read_once else suggest(name, known)
+            raise fault(place, f"the rig {rig.id} does not take {name!r} here. {mend}")
+        try:
+            rig.unit(name, unit)
+        except InputError as error:
+            raise error.within(place) from None

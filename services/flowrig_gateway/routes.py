@@ -1,0 +1,172 @@
+"""The gateway's routes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from sqlmodel import select
+
+from flowrig.documents import Name, Text
+from flowrig.errors import InputError, fault
+from flowrig.events.base import Event
+from flowrig.events.configured import RigConfigured
+from flowrig.events.markers import Marker
+from flowrig.events.samples import SampleBlock
+from flowrig.offline import try_file
+from flowrig.results import Shape
+from flowrig.rig.load import parse_rig
+from flowrig.rig.rig import Rig
+from flowrig.stored import file_calibration
+from flowrig_gateway import files, live, rigs, spool
+from flowrig_gateway.tables import RigRow
+from flowrig_platform import metrics
+from flowrig_platform.database.engine import Database
+from flowrig_platform.web.access import Anyone, Operator, Sender
+from flowrig_platform.web.pages import Page, Paging
+from flowrig_platform.web.problems import RETRY_AFTER
+from flowrig_platform.web.requests import body_up_to, database_of, describe_body, reference
+
+router = APIRouter()
+Db = Annotated[Database, Depends(database_of("gateway"))]
+
+_RIG_BODY = describe_body({"application/toml": {"type": "string"}, "application/json": reference(Rig)})
+_EVENT = {"oneOf": [reference(SampleBlock), reference(Marker)]}
+_EVENTS_BODY = describe_body({"application/json": {"type": "array", "items": _EVENT}})
+_FILE_BODY = describe_body({"text/csv": {"type": "string"}})
+
+
+class RegisteredRig(Shape):
+    id: str
+    """The rig's id."""
+    revision: int
+    """Counts from 1, and rises with each change."""
+    time: datetime
+    """When this revision was registered."""
+    config: dict[str, Any]
+    """The rig file as JSON, which can be put back as it is."""
+    warnings: list[str]
+    """What looks like a slip, but is allowed."""
+
+    @classmethod
+    def of(cls, event: RigConfigured) -> "RegisteredRig":
+        rig = event.config
+        config = rig.model_dump(mode="json", exclude_defaults=True)
+        return cls(id=rig.id, revision=event.revision, time=event.time, config=config, warnings=rig.warnings)
+
+
+class Taken(Shape):
+    """What is counted here is on disk."""
+
+    accepted: int
+    """Events that were new."""
+    duplicates: int
+    """Events that had been taken before."""
+
+
+class TakenFile(Taken):
+    runs: int
+    """How many runs the file holds."""
+    rig_revision: int
+    """The revision that it was read with."""
+    calibration: str
+    """The id of the calibration that its runs will form."""
+    warnings: list[str]
+    """Columns that feed no input, and runs that cannot be computed."""
+
+
+@router.put("/v1/rigs/{rig}", openapi_extra=_RIG_BODY)
+def put_rig(caller: Operator, rig: Name, body: Annotated[bytes, Depends(body_up_to(200_000))], db: Db) -> RegisteredRig:
+    """Registers a rig, or a new revision of it. The same content again changes nothing."""
+    config = parse_rig(body)
+    if config.id != rig:
+        raise fault("id", f"is {config.id!r}, but the route says {rig!r}. Make the two the same.")
+    with db.write() as session:
+        return RegisteredRig.of(rigs.register(session, caller.lab, config))
+
+
+@router.get("/v1/rigs")
+def list_rigs(caller: Anyone, paging: Paging, db: Db) -> Page[RegisteredRig]:
+    """The lab's rigs, by id."""
+    with db.read() as session:
+        rows, cursor = paging.fetch(session, select(RigRow).where(RigRow.lab == caller.lab), RigRow.rig)
+    return Page(items=[RegisteredRig.of(rigs.event_of(row.event)) for row in rows], next=cursor)
+
+
+@router.get("/v1/rigs/{rig}")
+def get_rig(caller: Anyone, rig: Name, db: Db) -> RegisteredRig:
+    """The rig's newest revision."""
+    return RegisteredRig.of(_registered(db, caller.lab, rig))
+
+
+@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY)
+def post_events(
+    caller: Sender, rig: Name, body: Annotated[bytes, Depends(body_up_to(16 << 20))], db: Db, request: Request
+) -> Taken:
+    """Takes all of the events, or none."""
+    with _counting_refusals():
+        events = live.read_events(body, caller.lab, _registered(db, caller.lab, rig).config)
+        return _take(request, db, caller.lab, rig, events)
+
+
+@router.post("/v1/rigs/{rig}/files", status_code=202, openapi_extra=_FILE_BODY)
+def post_file(
+    caller: Sender,
+    rig: Name,
+    body: Annotated[bytes, Depends(body_up_to(256 << 20))],
+    db: Db,
+    request: Request,
+    rig_revision: Annotated[int, Query(ge=0, description="Wait for this revision, if another gateway took it.")] = 0,
+    name: Annotated[Text | None, Query(description="The file's name, kept with its runs.")] = None,
+    starts: Annotated[list[Text], Query(alias="from", max_length=1000, description="Where each window starts.")] = [],  # noqa: B006
+    ends: Annotated[list[Text], Query(alias="to", max_length=1000, description="Where each window ends.")] = [],  # noqa: B006
+) -> TakenFile:
+    """Takes a run sheet or a log, whole or not at all. Windows are in times as the log writes them."""
+    with _counting_refusals():
+        if len(starts) != len(ends):
+            raise fault("from, to", f"{len(starts)} and {len(ends)} are given. Give both for each window.")
+        registered = _registered(db, caller.lab, rig, rig_revision)
+        file, runs, warnings = try_file(registered.config, body, list(zip(starts, ends, strict=True)))
+        events, received = files.events_of(file, body, name, registered)
+        return TakenFile(
+            **_take(request, db, caller.lab, rig, [*events, received]).model_dump(),
+            runs=len(runs),
+            rig_revision=registered.revision,
+            calibration=file_calibration(caller.lab, rig, received.source),
+            warnings=warnings,
+        )
+
+
+def _registered(db: Database, lab: str, rig: str, at_least: int = 0) -> RigConfigured:
+    with db.read() as session:
+        event = rigs.current(session, lab, rig)
+    if (event.revision if event else 0) < at_least:
+        raise HTTPException(
+            503, f"This gateway has yet to hear of revision {at_least} of the rig.", {"Retry-After": "1"}
+        )
+    if event is None:
+        raise HTTPException(404, f"There is no rig {rig!r}. Register it first with PUT /v1/rigs/{rig}.")
+    return event
+
+
+def _take(request: Request, db: Database, lab: str, rig: str, events: Sequence[Event]) -> Taken:
+    try:
+        with db.write() as session:
+            new = spool.take(session, lab, rig, events, request.app.state.runtime.settings.spool_events)
+    except spool.IdUsedTwice as error:
+        raise HTTPException(409, str(error)) from None
+    except spool.SpoolFull as error:
+        raise HTTPException(503, str(error), RETRY_AFTER) from None
+    metrics.count_events("gateway", accepted=new, duplicate=len(events) - new)
+    return Taken(accepted=new, duplicates=len(events) - new)
+
+
+@contextmanager
+def _counting_refusals() -> Iterator[None]:
+    """A refused request counts as one event, as a body that cannot be read has no other count."""
+    try:
+        yield
+    except (InputError, HTTPException):
+        metrics.count_events("gateway", refused=1)
+        raise

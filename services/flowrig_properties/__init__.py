@@ -1,0 +1,1 @@
+"""Water and air density and factor Z, with their uncertainties."""

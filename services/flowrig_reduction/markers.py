@@ -1,0 +1,76 @@
+"""Markers in pairs, and what they say of their run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from flowrig.errors import InputError
+from flowrig.events.markers import Marker
+from flowrig.logs.series import Span
+from flowrig.methods.catalogue import ENDS, INPUTS
+from flowrig.observation import Observation
+from flowrig.results import Meter
+from flowrig.rig.rig import Rig
+
+
+@dataclass
+class Pair:
+    """A run's two markers. Either may be lacking."""
+
+    position: int
+    start: Marker | None = None
+    finish: Marker | None = None
+
+    @property
+    def markers(self) -> list[Marker]:
+        return [marker for marker in (self.start, self.finish) if marker]
+
+    @property
+    def label(self) -> str:
+        return self.markers[0].run
+
+    @property
+    def span(self) -> Span:
+        return Span(self.markers[0].nanoseconds, self.markers[-1].nanoseconds)
+
+    def said(self, key: str) -> object:
+        """What the later of the markers that have the key says."""
+        return next((value for marker in self.markers[::-1] if (value := getattr(marker, key))), None)
+
+
+def pair_up(markers: Iterable[tuple[int, Marker]]) -> list[Pair]:
+    """Pairs by label and time, whatever the order of arrival. Of two markers for one moment, the later corrects."""
+    moments = {(marker.run, marker.nanoseconds, marker.type): (position, marker) for position, marker in markers}
+    pairs: list[Pair] = []
+    for (label, time), _ in groupby(sorted(moments), key=lambda key: key[:2]):
+        start, finish = (moments.get((label, time, kind)) for kind in ("run_started", "run_finished"))
+        if finish and pairs and pairs[-1].label == label and pairs[-1].finish is None:
+            pairs[-1].finish, finish = finish[1], None
+        if first := start or finish:
+            pairs.append(Pair(first[0], start[1] if start else None, finish[1] if finish else None))
+    return sorted(pairs, key=lambda pair: (pair.span, pair.label))
+
+
+def observe_markers(rig: Rig, pair: Pair) -> Observation:
+    readings: dict[str, float] = {}
+    rejected = []
+    for marker in pair.markers:
+        for name, given in marker.inputs.items():
+            try:
+                if name not in rig.reading_names:
+                    raise InputError(f"this revision of the rig does not take it. Leave it out of {marker.type}.")
+                value = rig.unit(name, given.unit).to_si(given.value)
+            except InputError as error:
+                rejected.append(f"{name}: {error}")
+                continue
+            if readings.setdefault(name, value) == value:
+                continue
+            if name in INPUTS and INPUTS[name].role == "state" and rig.kind(name).si != "s":
+                readings |= {name + ENDS[0]: readings.pop(name), name + ENDS[1]: value}
+            else:
+                rejected.append(f"{name}: the two markers give different values. Give it in one of them.")
+    meter = pair.said("meter")
+    facts = {"point": pair.said("point"), "meter": meter and Meter.model_validate(meter, from_attributes=True)}
+    lacking = [kind for kind, marker in (("run_started", pair.start), ("run_finished", pair.finish)) if not marker]
+    run = Observation.model_validate({"label": pair.label, "readings": readings, **facts})
+    return run.failed(missing=[f"{kind}: has not arrived. Send it." for kind in lacking], rejected=rejected)

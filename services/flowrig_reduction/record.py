@@ -1,0 +1,100 @@
+"""Reading one stream of the record."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from sqlalchemy import func
+from sqlmodel import Session, col, select
+
+from flowrig.clock import HOUR
+from flowrig.errors import InputError
+from flowrig.events.configured import RigConfigured
+from flowrig.events.markers import Marker
+from flowrig.events.samples import SampleBlock
+from flowrig.logs.series import EMPTY, Series, Span
+from flowrig.rig.rig import Rig
+from flowrig_reduction.tables import LIVE, EventRow
+
+_START, _END, _POSITION = col(EventRow.start_time), col(EventRow.end_time), col(EventRow.position)
+
+
+@lru_cache(maxsize=4096)
+def _configured(event: str) -> RigConfigured:
+    return RigConfigured.model_validate_json(event)
+
+
+class Stream:
+    def __init__(self, session: Session, lab: str, rig: str, file: str) -> None:
+        self.session, self.lab, self.rig, self.file = session, lab, rig, file
+
+    def of(self, kind: str | None, file: str | None = None) -> list[Any]:
+        """The conditions for this stream's events of one kind, or of all."""
+        ours = [
+            EventRow.lab == self.lab,
+            EventRow.rig == self.rig,
+            EventRow.file == (self.file if file is None else file),
+        ]
+        return ours if kind is None else [*ours, EventRow.kind == kind]
+
+    @cached_property
+    def revisions(self) -> list[tuple[int, RigConfigured]]:
+        """The rig's, each with its position in the record."""
+        query = select(EventRow.position, EventRow.event).where(*self.of("rig_configured", LIVE)).order_by(_POSITION)
+        return [(position, _configured(event)) for position, event in self.session.exec(query)]
+
+    def rig_for(self, time: int, position: int) -> RigConfigured:
+        """The revision for a run that began at this time, and whose first event has this position.
+
+        It is the one in force at that time. For a run older than the rig, it is the newest at the run's arrival. A
+        revision that arrived after the run never applies, so late data cannot change a run's rig.
+        """
+        known = [event for at, event in self.revisions if at < position] or [self.revisions[0][1]]
+        in_force = [event for event in known if event.nanoseconds <= time]
+        return max(in_force or known, key=lambda event: (event.revision, event.time, event.id))
+
+    def markers(self, *conditions: Any) -> list[tuple[int, Marker]]:
+        """With their positions, in the order of arrival."""
+        query = select(EventRow.position, EventRow.event).where(*self.of("marker"), *conditions).order_by(_POSITION)
+        return [(position, Marker.model_validate_json(event)) for position, event in self.session.exec(query)]
+
+    def first_position(self, channel: str, span: Span) -> int:
+        query = select(func.min(_POSITION)).where(*self.of(channel), span.start <= _END, span.end >= _START)
+        return self.session.exec(query).one()
+
+    def first_time(self, channels: Iterable[str], since: int) -> int:
+        """Of the first reading at or after `since` in any of these channels, one of which must have one."""
+        firsts = []
+        for channel in channels:
+            begun = select(func.min(_START)).where(*self.of(channel), since <= _START)
+            firsts.append(self.session.exec(begun).one())
+            for event in self._events(channel, since <= _END, since > _START, order=_END, limit=10):
+                times = SampleBlock.model_validate_json(event).series.times
+                firsts.append(int(times[times >= since].min()))
+        return min(first for first in firsts if first is not None)
+
+    def series(self, rig: Rig, channel: str, span: Span | None = None, neighbours: int = 0) -> Series:
+        """In SI: the blocks that touch the span, and so many more before and after it within the hour."""
+        if span is None:
+            events = list(self._events(channel))
+        else:
+            reach = span.widened(HOUR)
+            events = [
+                *self._events(channel, span.start <= _END, span.end >= _START),
+                *self._events(channel, span.start > _END, reach.start <= _END, order=_END.desc(), limit=neighbours),
+                *self._events(channel, span.end < _START, reach.end >= _START, order=_START, limit=neighbours),
+            ]
+        times, values = [EMPTY.times], [EMPTY.values]
+        for block in map(SampleBlock.model_validate_json, events):
+            try:
+                unit, written = rig.unit(channel, block.unit), block.series
+            except InputError as error:
+                raise error.within(channel) from None
+            times.append(written.times)
+            values.append(unit.to_si(written.values))
+        return Series.of(np.concatenate(times), np.concatenate(values))
+
+    def _events(self, kind: str, *conditions: Any, order: Any = None, limit: int | None = None) -> Sequence[str]:
+        query = select(EventRow.event).where(*self.of(kind), *conditions).order_by(order).limit(limit)
+        return self.session.exec(query).all()

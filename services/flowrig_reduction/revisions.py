@@ -1,0 +1,109 @@
+"""Storing runs. A change is a new revision, published in the same transaction; nothing is overwritten."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlmodel import col, select
+
+from flowrig import __version__
+from flowrig.clock import to_datetime
+from flowrig.documents import digest_of
+from flowrig.events.reduced import RunReduced
+from flowrig.logs.series import Span
+from flowrig.runs import Evaluated
+from flowrig.stored import StoredRun
+from flowrig_platform.log.contract import Record, Topic, key_for
+from flowrig_reduction.record import Stream
+from flowrig_reduction.tables import LIVE, ReductionOutbox, RevisionRow, RunRow
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run as the record now has it."""
+
+    run: Evaluated
+    origin: str
+    span: Span
+    time: int
+    rig_revision: int
+    calibration: str
+    file: str | None = None
+    cut: int | None = None
+
+
+class Ledger:
+    """The stored runs of one stream."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._session = stream, stream.session
+        self.published: list[str] = []
+        """The status of each revision made here."""
+
+    def of(self, origin: str) -> list[Any]:
+        ours = [RunRow.lab == self._stream.lab, RunRow.rig == self._stream.rig, RunRow.origin == origin]
+        return [*ours, col(RunRow.withdrawn).is_(False)]
+
+    def standing(self, origin: str, span: Span | None = None, label: str | None = None) -> Sequence[RunRow]:
+        """The runs that are not withdrawn, and touch the span."""
+        query = select(RunRow).where(*self.of(origin))
+        if span:
+            query = query.where(RunRow.end_time >= span.start, RunRow.start_time <= span.end)
+        if label:
+            query = query.where(RunRow.label == label)
+        return sorted(self._session.exec(query), key=lambda row: row.span)
+
+    def store(self, id_: str, outcome: Outcome) -> None:
+        """Adds a revision, unless the newest one says the same."""
+        row, run, observed = self._session.get(RunRow, id_), outcome.run, outcome.run.observation
+        inputs = digest_of(run.rig.digest, observed.model_dump(mode="json", include={"readings", "scatter"}))
+        facts = observed.model_dump(mode="json", exclude_defaults=True)
+        digest = digest_of(inputs, facts, outcome.time, outcome.rig_revision, outcome.calibration)
+        place: dict[str, Any] = {"start_time": outcome.span.start, "end_time": outcome.span.end, "cut": outcome.cut}
+        if row and row.digest == digest:
+            row.sqlmodel_update(place)
+            return
+        stored = {
+            "id": id_,
+            "revision": row.revision + 1 if row else 1,
+            "withdrawn": False,
+            "rig": self._stream.rig,
+            "rig_revision": outcome.rig_revision,
+            "time": to_datetime(outcome.time),
+            "calibration": outcome.calibration,
+            "file": outcome.file,
+            "inputs_digest": inputs,
+            "software": __version__,
+            "results": run.values(),
+        }
+        shown = StoredRun.model_validate(run.facts() | stored)
+        ended_at = to_datetime(outcome.span.end) if row is None and self._stream.file == LIVE else None
+        self._publish(shown, config=run.rig, readings=observed.readings, scatter=observed.scatter, ended_at=ended_at)
+        own: dict[str, Any] = {
+            "lab": self._stream.lab,
+            "origin": outcome.origin,
+            "time": outcome.time,
+            "digest": digest,
+        }
+        self._session.merge(RunRow(**_columns(shown), **own, **place))
+
+    def withdraw(self, row: RunRow, why: str) -> None:
+        last = RunReduced.model_validate_json(self._session.get_one(RevisionRow, (row.id, row.revision)).event)
+        changes = {"withdrawn": True, "status": "rejected", "reasons": [f"withdrawn: {why}"], "results": {}}
+        shown = last.run.model_copy(update=changes | {"revision": row.revision + 1, "software": __version__})
+        self._publish(shown, config=last.config, readings=last.readings, scatter=last.scatter)
+        row.sqlmodel_update(_columns(shown) | {"digest": ""})
+
+    def _publish(self, run: StoredRun, **rest: Any) -> None:
+        lab, rig = self._stream.lab, self._stream.rig
+        event = RunReduced(id=f"{run.id}-{run.revision}", type="run_reduced", time=datetime.now(UTC), run=run, **rest)
+        value = event.addressed(lab, rig)
+        self._session.add(RevisionRow(run=run.id, revision=run.revision, event=value.decode()))
+        ReductionOutbox.put(self._session, [Record(Topic.RUNS, key_for(lab, rig), value)])
+        self.published.append("withdrawn" if run.withdrawn else run.status)
+
+
+def _columns(run: StoredRun) -> dict[str, Any]:
+    copied = {"id", "rig", "label", "revision", "rig_revision", "status", "withdrawn"}
+    return run.model_dump(include=copied) | {"shown": run.model_dump_json()}

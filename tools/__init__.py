@@ -1,0 +1,1 @@
+"""For developing flowrig. None of this is installed."""
