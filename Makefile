@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PORT ?= 8000
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -9,10 +10,10 @@ demo: $(VENV)/run.ok
 	$(BIN)/flowrig demo
 
 serve: $(VENV)/run.ok
-	$(BIN)/flowrig serve
+	$(BIN)/flowrig serve --port $(PORT)
 
 cluster: $(VENV)/run.ok
-	$(BIN)/python -m tools.cluster
+	$(BIN)/python -m tools.cluster --port $(PORT)
 
 test: $(VENV)/dev.ok
 	$(BIN)/pytest -n 2 --dist loadgroup

@@ -38,6 +38,10 @@ def outside(name):
     return path
 
 
+def data_of(example):
+    return next(example.glob("*.csv"), None) or outside({"load_cell": "load_cell_log.csv"}[example.name])
+
+
 def config_of(example=None, **changes):
     """An example's rig file, or the demo's, as a dict with a fresh id."""
     path = example / "rig.toml" if example else RIG_FILE

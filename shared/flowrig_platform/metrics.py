@@ -9,7 +9,7 @@ EVENTS = Counter("flowrig_events_total", "Events taken in, by outcome.", ["servi
 DEAD_LETTERS = Counter("flowrig_dead_letters_total", "Records that could not be handled.", ["service"])
 LAG = Gauge("flowrig_consumer_lag", "Records in the event log that wait for this process.", ["service"])
 SPOOL = Gauge("flowrig_spool_depth", "Events on disk that wait to enter the event log.", ["service"])
-JOB_OK = Gauge("flowrig_job_ok", "Whether a background job's last step succeeded.", ["service", "job"])
+JOB_OK = Gauge("flowrig_job_ok", "Whether a background job's last step succeeded.", ["service", "task"])
 HTTP = Histogram(
     "flowrig_http_request_duration_seconds",
     "Time to answer a request.",

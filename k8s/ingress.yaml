@@ -1,0 +1,18 @@
+# Only the public routes: /metrics stays inside. Let your controller pass bodies of 256 MiB, and wait 300 s.
+apiVersion: networking.k8s.io/v1
+kind: Ingress
+metadata:
+  name: flowrig
+spec:
+  tls:
+    - {hosts: [flowrig.example.org], secretName: flowrig-tls}
+  rules:
+    - host: flowrig.example.org
+      http:
+        paths:
+          - {path: /v1/rigs, pathType: Prefix, backend: {service: {name: gateway, port: {name: http}}}}
+          - {path: /v1/runs, pathType: Prefix, backend: {service: {name: reduction, port: {name: http}}}}
+          - {path: /v1/channels, pathType: Prefix, backend: {service: {name: reduction, port: {name: http}}}}
+          - {path: /v1/properties, pathType: Prefix, backend: {service: {name: properties, port: {name: http}}}}
+          - {path: /v1/budgets, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
+          - {path: /v1/calibrations, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
