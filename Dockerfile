@@ -11,7 +11,7 @@ RUN /opt/flowrig/bin/pip install --no-cache-dir --no-deps --no-build-isolation .
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-log-init flowrig && install -d -o flowrig -g flowrig /data
 COPY --from=build /opt/flowrig /opt/flowrig
-ENV PATH="/opt/flowrig/bin:$PATH" FLOWRIG_DATA=/data
+ENV PATH="/opt/flowrig/bin:$PATH" FLOWRIG_DATA=/data MPLCONFIGDIR=/tmp/matplotlib
 USER 10001:10001
 EXPOSE 8000
 ENTRYPOINT ["flowrig"]

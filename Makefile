@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo serve test lint cluster schemas lock
+.PHONY: demo serve test lint cluster schemas validation lock
 
 demo: $(VENV)/run.ok
 	$(BIN)/flowrig demo
@@ -27,8 +27,11 @@ lint: $(VENV)/dev.ok
 schemas: $(VENV)/run.ok
 	$(BIN)/python -m tools.schemas
 
+validation: $(VENV)/run.ok
+	$(BIN)/python -m tools.validation
+
 # Pins by name and version, for every platform and every Python from 3.11 on.
-COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --all-extras pyproject.toml
 lock: $(VENV)/pyvenv.cfg
 	$(INSTALL) uv
 	$(COMPILE) --group build -o requirements/run.txt

@@ -50,7 +50,9 @@ services:
   properties:
     <<: *service
     command: [serve, properties, --host, 0.0.0.0, --port, "8000"]
-    environment: *settings
+    environment:
+      <<: [*settings, *database]
+    depends_on: *after-migration
 
   budget:
     <<: *service

@@ -16,3 +16,4 @@ spec:
           - {path: /v1/properties, pathType: Prefix, backend: {service: {name: properties, port: {name: http}}}}
           - {path: /v1/budgets, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/calibrations, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
+          - {path: /v1/plans, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}

@@ -43,7 +43,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [gateway, reduction, budget]}
+      - {key: app.kubernetes.io/name, operator: In, values: [gateway, reduction, properties, budget]}
   policyTypes: [Egress]
   egress:
     - to:
@@ -58,7 +58,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [reduction, budget, migrate]}
+      - {key: app.kubernetes.io/name, operator: In, values: [reduction, properties, budget, migrate]}
   policyTypes: [Egress]
   egress:
     - to:

@@ -16,6 +16,10 @@ spec:
         - name: flowrig
           image: flowrig
           args: [serve, properties, --host, 0.0.0.0, --port, "8000"]
+          env:
+            - name: FLOWRIG_DATABASE
+              valueFrom:
+                secretKeyRef: {name: flowrig, key: FLOWRIG_DATABASE}
 ---
 apiVersion: v1
 kind: Service

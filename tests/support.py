@@ -1,45 +1,47 @@
 """Examples, files and commands for the tests."""
 
+import csv
 import json
 import subprocess
 import tomllib
 import uuid
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import flowrig
-from flowrig.documents import validate
 from flowrig_cli.demo.run import RIG_FILE
 from tools.processes import FLOWRIG, environment
+from tools.validation import figures
 
-ROOT = Path(__file__).parents[1]
-EXAMPLES = ROOT / "examples"
+ROOT, EXAMPLES = figures.ROOT, figures.EXAMPLES
 PROVER, DYNAMIC, LOAD_CELL = (EXAMPLES / name for name in ("piston_prover", "dynamic_weighing", "load_cell"))
+STATIC, TANK, MASTER, FLASK = (
+    EXAMPLES / name for name in ("static_weighing", "volumetric_tank", "master_meter", "gravimetric_volume")
+)
 START = datetime(2026, 3, 1, 10, tzinfo=UTC)
 
-# Least-squares mass flow in g/s of the load cell's log, for 60 s from each time; computed apart from flowrig.
-LOAD_CELL_FLOWS = {
-    ("15:00:00", "15:01:00"): 0.25697,
-    ("15:13:00", "15:14:00"): 0.21179,
-    ("15:27:00", "15:28:00"): 0.16813,
-    ("15:42:00", "15:43:00"): 0.12152,
-    ("15:59:00", "16:00:00"): 0.07826,
-}
+CASES = sorted(path.parent for path in EXAMPLES.glob("*/rig.toml"))
 
 
 def outside(name):
-    """A file that other people made, which is not part of this repository."""
-    path = ROOT.parent / "shared" / "outside" / name
-    if not path.exists():
-        pytest.skip(f"{name} is third-party data, and is not beside this checkout")
-    return path
+    return _or_skip(figures.outside, name)
 
 
 def data_of(example):
-    return next(example.glob("*.csv"), None) or outside({"load_cell": "load_cell_log.csv"}[example.name])
+    return _or_skip(figures.data_of, example)
+
+
+def _or_skip(find, what):
+    try:
+        return find(what)
+    except figures.Absent as absent:
+        pytest.skip(str(absent))
+
+
+def rows_of(example):
+    return list(csv.DictReader(data_of(example).read_text().splitlines()))
 
 
 def config_of(example=None, **changes):
@@ -48,8 +50,30 @@ def config_of(example=None, **changes):
     return tomllib.loads(path.read_text()) | {"id": f"rig-{uuid.uuid4().hex[:8]}"} | changes
 
 
+PAIR_TEMPERATURES = np.arange(10.0, 35, 2)
+
+
+def pair_densities(offset=235e-6, noise=0.0):
+    """A densitometer's 13 readings of tap water: IAPWS-95 by CoolProp, so much denser."""
+    from CoolProp.CoolProp import PropsSI
+
+    pure = PropsSI("D", "T", PAIR_TEMPERATURES + 273.15, "P", 101_325, "Water")
+    return (pure * (1 + offset) + np.random.default_rng(0).normal(0, noise, len(pure))).tolist()
+
+
+def measured(config, inline):
+    """The rig with the fluid `measured`."""
+    others = ("density_factor", "density_15", "fluid_expansion", "fluid_compressibility")
+    inputs = {name: given for name, given in config["inputs"].items() if name not in others} | {
+        "densitometer_density": {"unit": "kg/m3", "sources": [{"name": "specification", "half_width": 0.005}]},
+        "densitometer_temperature": {"unit": "degC", "sources": [{"name": "specification", "half_width": 0.01}]},
+    }
+    series = {"temperatures": PAIR_TEMPERATURES.tolist(), "densities": pair_densities(noise=0.004)}
+    return config | {"fluid": "measured", "inputs": inputs} | ({"densitometer": series} if inline else {})
+
+
 def rig_of(config):
-    return validate(flowrig.Rig, config)
+    return flowrig.load_rig(config)
 
 
 def reduce_text(folder, config, content, **options):

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from flowrig import Reduction, Rig, __version__
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
+from flowrig.events.pairs import DensityPairs
 from flowrig.events.received import FileReceived
 from flowrig.events.reduced import RunReduced
 from flowrig.events.samples import SampleBlock
@@ -23,13 +24,17 @@ FOLDER = Path(__file__).parents[1] / "schemas"
 _EVENTS: dict[str, type[BaseModel]] = {
     "samples": SampleBlock,
     "marker": Marker,
+    "density_pairs": DensityPairs,
     "rig_configured": RigConfigured,
     "file_received": FileReceived,
     "run_reduced": RunReduced,
     "dead_letter": DeadLetter,
 }
 _TOPICS = {
-    Topic.MEASUREMENTS: ("Each rig's stream.", ["samples", "marker", "rig_configured", "file_received"]),
+    Topic.MEASUREMENTS: (
+        "Each rig's stream.",
+        ["samples", "marker", "density_pairs", "rig_configured", "file_received"],
+    ),
     Topic.RIGS: ("Every rig revision again, kept for good, so that each gateway knows every rig.", ["rig_configured"]),
     Topic.RUNS: ("Every revision of every run.", ["run_reduced"]),
     Topic.DEAD_LETTERS: ("Records that a service could not handle, with the reason.", ["dead_letter"]),

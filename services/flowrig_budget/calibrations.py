@@ -1,12 +1,23 @@
 """Calibrations: runs that belong together, and their points."""
 
+import time
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from pydantic import TypeAdapter
 from sqlmodel import Session, col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
 from flowrig.events.reduced import RunReduced
-from flowrig.points import group_by_flow, points_of
-from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts
-from flowrig_budget.tables import BudgetRow, CalibrationRow
+from flowrig.points import group_by_flow, repeats_of
+from flowrig.results import MonteCarlo, Point, with_monte_carlo
+from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, stored_id
+from flowrig.uncertainty.monte_carlo import Sampling
+from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
+
+SIMULATED = TypeAdapter(dict[str, MonteCarlo])
+
+T = TypeVar("T", BudgetedRun, Point)
 
 
 def _runs(lab: str, calibration: str) -> SelectOfScalar[BudgetRow]:
@@ -19,23 +30,59 @@ def _facts(run: BudgetedRun) -> CalibrationFacts:
 
 
 def refresh(session: Session, lab: str, calibration: str) -> None:
-    """Makes the calibration's entry in the list follow its runs."""
+    """Makes the calibration's entry in the list follow its runs, and its Monte Carlo due."""
     if first := session.exec(_runs(lab, calibration).limit(1)).first():
         facts = _facts(BudgetedRun.model_validate_json(first.shown))
+        shown = facts.model_dump_json()
         session.merge(
-            CalibrationRow(lab=lab, id=facts.id, rig=facts.rig, time=first.time, shown=facts.model_dump_json())
+            CalibrationRow(lab=lab, id=facts.id, rig=facts.rig, time=first.time, shown=shown, due_at=time.time())
         )
     elif row := session.get(CalibrationRow, (lab, calibration)):
         session.delete(row)
 
 
-def calibration_of(session: Session, lab: str, calibration: str) -> Calibration | None:
-    rows = session.exec(_runs(lab, calibration)).all()
-    if not rows:
-        return None
-    grouped = group_by_flow([RunReduced.model_validate_json(row.event).evaluated() for row in rows])
-    runs = [
-        BudgetedRun.model_validate_json(row.shown).model_copy(update={"point": run.observation.point})
-        for row, run in zip(rows, grouped, strict=True)
-    ]
-    return Calibration(**dict(_facts(runs[0])), runs=runs, points=points_of(grouped))
+def _simulations(session: Session, lab: str, keys: Iterable[str]) -> dict[str, str]:
+    query = select(SimulationRow.key, SimulationRow.results).where(SimulationRow.lab == lab)
+    return dict(session.exec(query.where(col(SimulationRow.key).in_(list(keys)))).all())
+
+
+def _with(found: T, simulated: str | None) -> T:
+    return found.model_copy(
+        update={"results": with_monte_carlo(found.results, SIMULATED.validate_json(simulated or "{}"))}
+    )
+
+
+def shown_budget(session: Session, row: BudgetRow) -> BudgetedRun:
+    return _with(BudgetedRun.model_validate_json(row.shown), _simulations(session, row.lab, [row.key]).get(row.key))
+
+
+class Members:
+    """A calibration's runs and points. A Monte Carlo is kept under a key that names the revisions that it is of."""
+
+    def __init__(self, session: Session, lab: str, calibration: str) -> None:
+        self._rows = session.exec(_runs(lab, calibration)).all()
+        evaluated = group_by_flow([RunReduced.model_validate_json(row.event).evaluated() for row in self._rows])
+        self._runs = {row.key: run for row, run in zip(self._rows, evaluated, strict=True)}
+        keys = {id(run): key for key, run in self._runs.items()}
+        self._points = {stored_id([keys[id(run)] for run in each.runs]): each for each in repeats_of(evaluated)}
+        self._simulated = _simulations(session, lab, [*self._runs, *self._points])
+
+    def unsimulated(self) -> dict[str, Callable[[Sampling], dict[str, MonteCarlo]]]:
+        """Runs first."""
+        everything = {key: run.simulate for key, run in self._runs.items()}
+        everything |= {key: repeats.simulate for key, repeats in self._points.items()}
+        return {key: simulate for key, simulate in everything.items() if key not in self._simulated}
+
+    def calibration(self) -> Calibration | None:
+        runs = [
+            _with(BudgetedRun.model_validate_json(row.shown), self._simulated.get(row.key)).model_copy(
+                update={"point": self._runs[row.key].observation.point}
+            )
+            for row in self._rows
+        ]
+        if not runs:
+            return None
+        points = [_with(repeats.point(), self._simulated.get(key)) for key, repeats in self._points.items()]
+        return Calibration(
+            **dict(_facts(runs[0])), runs=runs, points=points, monte_carlo_pending=bool(self.unsimulated())
+        )

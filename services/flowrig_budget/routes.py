@@ -7,8 +7,9 @@ from sqlmodel import select
 
 from flowrig.documents import Name
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts
+from flowrig_budget import plans
 from flowrig_budget.budgets import newest
-from flowrig_budget.calibrations import calibration_of
+from flowrig_budget.calibrations import Members, shown_budget
 from flowrig_budget.tables import BudgetRow, CalibrationRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.web.access import Reader
@@ -16,6 +17,7 @@ from flowrig_platform.web.pages import Page, Paging
 from flowrig_platform.web.requests import RevisionNumber, RigFilter, database_of
 
 router = APIRouter()
+router.include_router(plans.router)
 Db = Annotated[Database, Depends(database_of("budget"))]
 
 _SOON = "One that has just been reduced takes a moment to get here."
@@ -23,12 +25,12 @@ _SOON = "One that has just been reduced takes a moment to get here."
 
 @router.get("/v1/budgets/{id}")
 def get_budget(caller: Reader, id: Name, db: Db, revision: RevisionNumber = None) -> BudgetedRun:
-    """The run with this id, with its uncertainties."""
+    """The run with this id, with its uncertainties. The Monte Carlo joins them when it has run."""
     with db.read() as session:
         row = session.get(BudgetRow, (caller.lab, id, revision)) if revision else newest(session, caller.lab, id)
-    if row is None:
-        raise HTTPException(404, f"There is no budget for such a run{' or revision' if revision else ''}. {_SOON}")
-    return BudgetedRun.model_validate_json(row.shown)
+        if row:
+            return shown_budget(session, row)
+    raise HTTPException(404, f"There is no budget for such a run{' or revision' if revision else ''}. {_SOON}")
 
 
 @router.get("/v1/calibrations")
@@ -46,6 +48,6 @@ def list_calibrations(caller: Reader, paging: Paging, db: Db, rig: RigFilter = N
 def get_calibration(caller: Reader, id: Name, db: Db) -> Calibration:
     """A calibration's runs and points, with their uncertainties."""
     with db.read() as session:
-        if calibration := calibration_of(session, caller.lab, id):
+        if calibration := Members(session, caller.lab, id).calibration():
             return calibration
     raise HTTPException(404, f"There is no such calibration. {_SOON}")

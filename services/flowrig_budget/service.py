@@ -1,7 +1,9 @@
 """The budget service, wired."""
 
 from flowrig_budget.budgets import store_budgets
+from flowrig_budget.plans import PlanRequest
 from flowrig_budget.routes import router
+from flowrig_budget.simulations import Simulate
 from flowrig_budget.tables import TABLES, BudgetOutbox
 from flowrig_platform.consumer import Consumer
 from flowrig_platform.database.engine import Database
@@ -15,8 +17,9 @@ from flowrig_platform.settings import Settings
 def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
     return [
         Consumer("budget", database, BudgetOutbox, log, Topic.RUNS, store_budgets),
+        Simulate(database),
         Relay("budget", database, BudgetOutbox, log),
     ]
 
 
-SERVICE = Service("budget", router, TABLES, _jobs)
+SERVICE = Service("budget", router, TABLES, _jobs, documents=[PlanRequest])

@@ -33,7 +33,21 @@ class BudgetRow(SQLModel, table=True):
     event: str
     """The `run_reduced` event that it was computed from."""
     shown: str
-    """As the API gives it."""
+    """As the API gives it, before its Monte Carlo."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.run}-{self.revision}"
+
+
+class SimulationRow(SQLModel, table=True):
+    """The Monte Carlo of a run's revision, or of a point with such revisions."""
+
+    __tablename__ = "budget_simulations"
+
+    lab: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    results: str
 
 
 class CalibrationRow(SQLModel, table=True):
@@ -51,3 +65,5 @@ class CalibrationRow(SQLModel, table=True):
     time: int = big()
     shown: str
     """As the API lists it."""
+    due_at: float | None = Field(default=None, index=True)
+    """When its Monte Carlo is next to be worked on."""

@@ -1,7 +1,9 @@
 """The commands and their arguments. Each imports what it needs when it runs, so that `reduce` loads no server."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -46,7 +48,9 @@ def demo() -> None:
 @data_argument
 @json_option
 @window_option
-def reduce(rig: Path, data: Path, as_json: bool, windows: Windows) -> None:
+@click.option("--monte-carlo", "trials", metavar="TRIALS", help="Add a Monte Carlo of so many trials, or `auto`.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Of the Monte Carlo. [default: 0]")
+def reduce(rig: Path, data: Path, as_json: bool, windows: Windows, trials: str | None, seed: int) -> None:
     """Compute a file's runs, points and budgets, with no server.
 
     RIG is the rig file. DATA is a run sheet or a log, as CSV.
@@ -55,9 +59,32 @@ def reduce(rig: Path, data: Path, as_json: bool, windows: Windows) -> None:
 
     config = flowrig.load_rig(rig)
     warn(rig, config.warnings)
-    reduction = flowrig.reduce(config, data, windows=windows)
+    reduction = flowrig.reduce(config, data, windows=windows, monte_carlo=_trials(trials), seed=seed)
     warn(data, reduction.warnings)
     print_results(config, reduction, as_json)
+
+
+def _trials(text: str | None) -> Any:
+    """A whole number, written as 1000000 or 1e6. The library refuses any other text but `auto`."""
+    with suppress(ValueError):
+        if (number := float(text or "")).is_integer():
+            return int(number)
+    return text
+
+
+@commands.command()
+@rig_argument
+@click.argument("conditions", metavar="PLAN", type=_PATH)
+@click.option("--plot", type=_PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+@json_option
+def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
+    """Give the uncertainty that a rig would reach.
+
+    PLAN is a plan file: the conditions to assume, a sweep and a target.
+    """
+    from flowrig_cli.planning import run_plan
+
+    run_plan(rig, conditions, plot, as_json)
 
 
 @commands.command()
@@ -83,11 +110,12 @@ def serve(service: str | None, host: str, port: int, data: Path | None) -> None:
 @window_option
 @click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
 @click.option("--json", "as_json", is_flag=True, help="As --wait, but print JSON in SI units.")
-def send(rig: Path, data: Path, to: str, windows: Windows, wait: bool, as_json: bool) -> None:
+@click.option("--monte-carlo", is_flag=True, help="As --wait, and wait for the Monte Carlo too.")
+def send(rig: Path, data: Path, to: str, windows: Windows, wait: bool, as_json: bool, monte_carlo: bool) -> None:
     """Register the rig, and send the file's events."""
     from flowrig_cli.send import send_file
 
-    send_file(rig, data, to, windows, wait or as_json, as_json)
+    send_file(rig, data, to, windows, wait or as_json or monte_carlo, as_json, monte_carlo)
 
 
 @commands.command()

@@ -62,7 +62,7 @@ def _blocks(log: Log, units: dict[str, str]) -> Iterator[dict[str, Any]]:
 
 def _markers(sheet: Sheet, units: dict[str, str]) -> Iterator[dict[str, Any]]:
     for number, row in enumerate(sheet.rows):
-        run = {"run": row.label, "time": to_datetime(number * SECOND)}
+        run = {"run": row.label, "time": to_datetime(number * SECOND), **row.tags}
         inputs = {name: {"value": value, "unit": units[name]} for name, value in row.readings.items()}
         yield {"type": "run_started", "point": row.point, **run}
         yield {"type": "run_finished", "inputs": inputs, **run}

@@ -1,10 +1,13 @@
 """Live events, checked against their rig."""
 
 from flowrig.errors import Fault, InputError, fault, suggest
+from flowrig.events.markers import Marker
+from flowrig.events.pairs import DensityPairs
 from flowrig.events.parse import LIVE, Live, parse_event, parse_json
 from flowrig.events.samples import SampleBlock
-from flowrig.logs.observe import channels_of
+from flowrig.logs.channels import channels_of
 from flowrig.rig.rig import Rig
+from flowrig.rig.tables import TAGS
 
 
 def read_events(body: bytes, lab: str, rig: Rig) -> list[Live]:
@@ -29,6 +32,12 @@ def _check(event: Live, lab: str, rig: Rig) -> None:
     for key, ours in (("lab", lab), ("rig", rig.id), ("file", None)):
         if getattr(event, key) not in (None, ours):
             raise fault(key, "is the gateway's to set, and does not match the request. Leave it out.")
+    if isinstance(event, DensityPairs):
+        if rig.fluid != "measured":
+            raise fault("channel", f'the rig {rig.id} takes no pairs. Give it fluid = "measured" first.')
+        return
+    if isinstance(event, Marker) and (tags := [tag for tag in TAGS if getattr(event, tag) and tag not in rig.tags]):
+        raise fault(tags[0], "is only for a prover. Leave it out.")
     if isinstance(event, SampleBlock):
         fed, known = {"channel": (event.channel, event.unit)}, channels_of(rig)
     else:

@@ -13,6 +13,7 @@ from flowrig.errors import InputError, fault
 from flowrig.events.base import Event
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
+from flowrig.events.pairs import DensityPairs
 from flowrig.events.samples import SampleBlock
 from flowrig.offline import try_file
 from flowrig.results import Shape
@@ -32,7 +33,7 @@ router = APIRouter()
 Db = Annotated[Database, Depends(database_of("gateway"))]
 
 _RIG_BODY = describe_body({"application/toml": {"type": "string"}, "application/json": reference(Rig)})
-_EVENT = {"oneOf": [reference(SampleBlock), reference(Marker)]}
+_EVENT = {"oneOf": [reference(SampleBlock), reference(Marker), reference(DensityPairs)]}
 _EVENTS_BODY = describe_body({"application/json": {"type": "array", "items": _EVENT}})
 _FILE_BODY = describe_body({"text/csv": {"type": "string"}})
 
@@ -127,7 +128,9 @@ def post_file(
         if len(starts) != len(ends):
             raise fault("from, to", f"{len(starts)} and {len(ends)} are given. Give both for each window.")
         registered = _registered(db, caller.lab, rig, rig_revision)
-        file, runs, warnings = try_file(registered.config, body, list(zip(starts, ends, strict=True)))
+        file, runs, warnings = try_file(
+            registered.config, body, list(zip(starts, ends, strict=True)), for_services=True
+        )
         events, received = files.events_of(file, body, name, registered)
         return TakenFile(
             **_take(request, db, caller.lab, rig, [*events, received]).model_dump(),

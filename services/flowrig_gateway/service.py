@@ -6,6 +6,7 @@ from prometheus_client import Gauge
 from sqlmodel import select
 
 from flowrig.events.markers import Marker
+from flowrig.events.pairs import DensityPairs
 from flowrig.events.samples import SampleBlock
 from flowrig.rig.rig import Rig
 from flowrig_gateway import rigs
@@ -34,4 +35,6 @@ def _jobs(settings: Settings, database: Database, log: EventLog) -> list[Job]:
     ]
 
 
-SERVICE = Service("gateway", router, TABLES, _jobs, documents=(Rig, SampleBlock, Marker), stands_alone=True)
+SERVICE = Service(
+    "gateway", router, TABLES, _jobs, documents=(Rig, SampleBlock, Marker, DensityPairs), stands_alone=True
+)

@@ -1,1 +1,1 @@
-"""Water and air density and factor Z, with their uncertainties."""
+"""Densities, viscosity and factor Z with their uncertainties, and the labs' own water curves."""

@@ -6,10 +6,10 @@ from sqlalchemy import func
 from sqlmodel import col, select
 
 from flowrig.clock import DAY, HOUR
+from flowrig.logs.channels import channels_of
 from flowrig.logs.fills import CONTEXT, Fill, find_fills
-from flowrig.logs.observe import channels_of, observe_window
+from flowrig.logs.observe import observe_window, steady_window
 from flowrig.logs.series import EMPTY, Series, Span
-from flowrig.logs.steadiness import steady_part
 from flowrig.observation import Observation
 from flowrig_reduction.markers import pair_up
 from flowrig_reduction.revisions import Outcome
@@ -54,15 +54,14 @@ def settle_found(turn: Turn, dirty: Span, scale_dirty: list[Span]) -> None:
 
 
 def _marked_spans(turn: Turn, searched: Span) -> list[Span]:
-    """Where no fill is looked for: during a marked run, and for an hour after it."""
+    """Where no fill is looked for: during a marked run, and for an hour after any marker."""
     near = col(EventRow.start_time).between(searched.start - DAY, searched.end)
     latest = select(func.max(EventRow.start_time)).where(
         *turn.stream.of("marker"), near, EventRow.start_time <= searched.start
     )
     since = turn.stream.session.exec(latest).one()
     pairs = pair_up(turn.stream.markers(col(EventRow.start_time).between(since or searched.start, searched.end)))
-    is_running = [pair is pairs[-1] and pair.finish is None for pair in pairs]
-    return [Span(p.span.start, p.span.end + (DAY if r else HOUR)) for p, r in zip(pairs, is_running, strict=True)]
+    return [Span(pair.span.start, pair.span.end + HOUR) for pair in pairs]
 
 
 def _fills_before(turn: Turn, day: int, time: int) -> int:
@@ -76,12 +75,12 @@ def _settle(turn: Turn, fill: Fill, scale: Series, day: int, number: int, stored
     rig, bare = configured.config, Observation(label=str(number))
     if not rig.fits_fills:
         return True
-    window = steady_part(scale.within(fill.span), fill.has_onset)
+    window, bare = steady_window(scale.within(fill.span), fill.has_onset, bare)
     origin = turn.stream.first_time(turn.progress.channels, day)
     observe = partial(observe_window, rig, span=window, origin=origin, run=bare)
     run = turn.reduce(f"fill {number} of {day}", fill.span, rig, channels_of(rig), bare, observe, stored)
     if run:
-        id_, calibration = stored.id if stored else turn.id_for("fill", window.start), turn.calibration(bare, day)
+        id_, calibration = stored.id if stored else turn.id_for("fill", window.start), turn.calibration(rig, bare, day)
         turn.ledger.store(
             id_, Outcome(run, "found", fill.span, window.start, configured.revision, calibration, cut=fill.cut)
         )

@@ -8,10 +8,12 @@ from typing import Any
 from sqlalchemy import insert, update
 from sqlmodel import Session, col, select
 
+from flowrig.clock import SECOND
 from flowrig.errors import fault
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
-from flowrig.events.parse import MEASUREMENTS, Measurement, parse_record
+from flowrig.events.pairs import DensityPairs
+from flowrig.events.parse import MEASUREMENTS, Live, Measurement, parse_record
 from flowrig.events.samples import SampleBlock
 from flowrig_platform.log.contract import Record
 from flowrig_reduction.progress import Progress
@@ -47,9 +49,11 @@ def _ingest(session: Session, lab: str, rig: str, events: list[Measurement]) -> 
     session.connection().execute(insert(EventRow), [_row(lab, rig, event, known[event.id]) for event in new])
     for file, stream in streams.items():
         _schedule(stream, [event for event in new if (event.file or LIVE) == file])
+    wake = update(StreamRow).where(col(StreamRow.lab) == lab, col(StreamRow.rig) == rig).values(due_at=0.0)
     if any(isinstance(event, RigConfigured) for event in new):
-        waits_for_rig = (col(StreamRow.lab) == lab) & (col(StreamRow.rig) == rig) & col(StreamRow.due_at).is_not(None)
-        session.exec(update(StreamRow).where(waits_for_rig).values(due_at=0.0))
+        session.exec(wake.where(col(StreamRow.due_at).is_not(None)))
+    if measured := [event.span.start for event in new if isinstance(event, DensityPairs)]:  # files that came since
+        session.exec(wake.where(col(StreamRow.heard_at) >= min(measured) / SECOND))
     return len(new)
 
 
@@ -62,8 +66,8 @@ def _lock(session: Session, lab: str, rig: str, file: str) -> StreamRow:
 
 
 def _row(lab: str, rig: str, event: Measurement, digest: str) -> dict[str, Any]:
-    start, end = event.span if isinstance(event, SampleBlock) else (event.nanoseconds, event.nanoseconds)
-    kind = event.channel if isinstance(event, SampleBlock) else "marker" if isinstance(event, Marker) else event.type
+    start, end = event.span if isinstance(event, SampleBlock | DensityPairs) else (event.nanoseconds, event.nanoseconds)
+    kind = "marker" if isinstance(event, Marker) else getattr(event, "channel", event.type)
     return {
         "lab": lab,
         "rig": rig,
@@ -85,7 +89,7 @@ def _schedule(stream: StreamRow, events: list[Measurement]) -> None:
     if stream.file == LIVE:
         progress = Progress.model_validate_json(stream.progress)
         for event in events:
-            if isinstance(event, SampleBlock | Marker):
+            if isinstance(event, Live):
                 progress.note(event, now)
         stream.progress = progress.model_dump_json()
         if not progress.waiting_since and all(isinstance(event, SampleBlock) for event in events):

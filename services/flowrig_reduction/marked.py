@@ -5,12 +5,13 @@ from functools import partial
 from sqlmodel import col, select
 
 from flowrig.clock import DAY
+from flowrig.logs.channels import Channels, channels_of
 from flowrig.logs.coverage import Findings, check_counter
 from flowrig.logs.fills import find_fills
-from flowrig.logs.observe import WINDOW_LENGTHS, Channels, channels_of, observe_states, observe_window
+from flowrig.logs.observe import observe_window, steady_window
 from flowrig.logs.series import EMPTY, Span
-from flowrig.logs.steadiness import steady_part
-from flowrig.methods.catalogue import INPUTS, input_of
+from flowrig.logs.totals import observe_totals
+from flowrig.methods.catalogue import DURATIONS, INPUTS, input_of
 from flowrig.observation import Observation
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated
@@ -43,20 +44,20 @@ def settle_marked(turn: Turn, dirty: Span) -> None:
 def _settle(turn: Turn, pair: Pair, stored: RunRow | None) -> None:
     span = pair.span
     configured = turn.stream.rig_for(span.start, pair.position)
-    rig, key = configured.config, f"{pair.label}@{span.start}"
+    rig, key = configured.config, f"{pair.name} at {span.start}"
     bare = observe_markers(rig, pair)
-    run: Evaluated | None = Evaluated(rig, bare, {})
+    run: Evaluated | None = Evaluated(rig, bare)
     if pair.start and pair.finish:
         given = set(map(input_of, bare.readings))
         is_fill = rig.fits_fills and "scale" not in given
-        names = [name for name in channels_of(rig) if (name not in given if INPUTS[name].role == "state" else is_fill)]
-        observe = partial(_observe_fill if is_fill else observe_states, rig, span=span, run=bare)
+        names = [name for name in channels_of(rig) if name not in given or (is_fill and INPUTS[name].role != "state")]
+        observe = partial(_observe_fill if is_fill else observe_totals, rig, span=span, run=bare)
         run = turn.reduce(key, span, rig, names, bare, observe, stored)
     elif stored is None and _other_marker_may_come(turn, pair, key):
         return
     if run:
-        id_ = stored.id if stored else turn.id_for(pair.label, pair.markers[0].type, span.start)
-        calibration = turn.calibration(bare, span.start, pair.said("calibration"))
+        id_ = stored.id if stored else turn.id_for(pair.name, pair.markers[0].type, span.start)
+        calibration = turn.calibration(rig, bare, span.start, pair.said("calibration"))
         turn.ledger.store(id_, Outcome(run, "marked", span, span.start, configured.revision, calibration))
 
 
@@ -70,7 +71,7 @@ def _other_marker_may_come(turn: Turn, pair: Pair, key: str) -> bool:
 
 def _observe_fill(rig: Rig, channels: Channels, span: Span, run: Observation) -> Observation:
     """The markers bound the fill; its steady part is still found from the data."""
-    totals = [name for name in run.readings if name in WINDOW_LENGTHS or INPUTS[input_of(name)].role != "state"]
+    totals = [name for name in run.readings if name in DURATIONS or INPUTS[input_of(name)].role != "state"]
     if totals:
         mend = "Send counters as samples, or give scale_start and scale_end in the markers too."
         run = run.failed(
@@ -80,10 +81,10 @@ def _observe_fill(rig: Rig, channels: Channels, span: Span, run: Observation) ->
     scale = channels.get("scale", EMPTY).within(span)
     window = span
     if fills := find_fills(scale)[0]:
-        window = steady_part(scale.within(fills[0].span.joined(fills[-1].span)), has_onset=True)
+        window, run = steady_window(scale.within(fills[0].span.joined(fills[-1].span)), True, run)
     observed = observe_window(rig, channels, window, span.start, run)
-    if fills:  # the steady part may be whole while the rest of the fill is still on its way
-        findings = Findings()
-        check_counter("scale", scale, span, findings)
-        observed = observed.failed(missing=[reason for reason in findings.missing if reason not in observed.reasons])
+    if fills and observed.status != "incomplete":  # the steady part may be whole while the rest is still on its way
+        findings, rest = Findings(), Span(window.start, span.end)
+        check_counter("scale", scale.within(rest), rest, findings)
+        observed = observed.failed(missing=findings.missing)
     return observed

@@ -30,6 +30,11 @@ class Pair:
         return self.markers[0].run
 
     @property
+    def name(self) -> tuple[str, str]:
+        """What its two markers have in common."""
+        return self.label, self.markers[0].detector or ""
+
+    @property
     def span(self) -> Span:
         return Span(self.markers[0].nanoseconds, self.markers[-1].nanoseconds)
 
@@ -40,15 +45,15 @@ class Pair:
 
 def pair_up(markers: Iterable[tuple[int, Marker]]) -> list[Pair]:
     """Pairs by label and time, whatever the order of arrival. Of two markers for one moment, the later corrects."""
-    moments = {(marker.run, marker.nanoseconds, marker.type): (position, marker) for position, marker in markers}
+    moments = {(m.run, m.detector or "", m.nanoseconds, m.type): (position, m) for position, m in markers}
     pairs: list[Pair] = []
-    for (label, time), _ in groupby(sorted(moments), key=lambda key: key[:2]):
-        start, finish = (moments.get((label, time, kind)) for kind in ("run_started", "run_finished"))
-        if finish and pairs and pairs[-1].label == label and pairs[-1].finish is None:
+    for (label, detector, time), _ in groupby(sorted(moments), key=lambda key: key[:3]):
+        start, finish = (moments.get((label, detector, time, kind)) for kind in ("run_started", "run_finished"))
+        if finish and pairs and pairs[-1].name == (label, detector) and pairs[-1].finish is None:
             pairs[-1].finish, finish = finish[1], None
         if first := start or finish:
             pairs.append(Pair(first[0], start[1] if start else None, finish[1] if finish else None))
-    return sorted(pairs, key=lambda pair: (pair.span, pair.label))
+    return sorted(pairs, key=lambda pair: (pair.span, pair.name))
 
 
 def observe_markers(rig: Rig, pair: Pair) -> Observation:
@@ -65,12 +70,13 @@ def observe_markers(rig: Rig, pair: Pair) -> Observation:
                 continue
             if readings.setdefault(name, value) == value:
                 continue
-            if name in INPUTS and INPUTS[name].role == "state" and rig.kind(name).si != "s":
+            if name in INPUTS and INPUTS[name].is_averaged:
                 readings |= {name + ENDS[0]: readings.pop(name), name + ENDS[1]: value}
             else:
                 rejected.append(f"{name}: the two markers give different values. Give it in one of them.")
     meter = pair.said("meter")
     facts = {"point": pair.said("point"), "meter": meter and Meter.model_validate(meter, from_attributes=True)}
+    facts["tags"] = {tag: pair.said(tag) for tag in rig.tags if pair.said(tag)}
     lacking = [kind for kind, marker in (("run_started", pair.start), ("run_finished", pair.finish)) if not marker]
     run = Observation.model_validate({"label": pair.label, "readings": readings, **facts})
     return run.failed(missing=[f"{kind}: has not arrived. Send it." for kind in lacking], rejected=rejected)

@@ -2,9 +2,10 @@
 
 from pydantic import BaseModel
 
-from flowrig.clock import HOUR
+from flowrig.clock import HOUR, LATEST
 from flowrig.events.markers import Marker
-from flowrig.events.samples import SampleBlock
+from flowrig.events.pairs import DensityPairs
+from flowrig.events.parse import Live
 from flowrig.logs.series import Span
 
 
@@ -26,8 +27,11 @@ class Progress(BaseModel):
     last_finish: int | None = None
     waiting_since: dict[str, float] = {}
 
-    def note(self, event: SampleBlock | Marker, now: float) -> None:
+    def note(self, event: Live, now: float) -> None:
         """A reading bears on the runs from its channel's reading before it to the one after, at most an hour away."""
+        if isinstance(event, DensityPairs):
+            self.touch(Span(event.span.start, LATEST))
+            return
         if isinstance(event, Marker):
             self.touch(Span(event.nanoseconds, event.nanoseconds + HOUR))
             if event.type == "run_finished":

@@ -9,9 +9,11 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from flowrig.clock import HOUR
+from flowrig.densitometer import DensitySeries
 from flowrig.errors import InputError
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
+from flowrig.events.pairs import MOST_PAIRS, DensityPairs, series_of
 from flowrig.events.samples import SampleBlock
 from flowrig.logs.series import EMPTY, Series, Span
 from flowrig.rig.rig import Rig
@@ -58,6 +60,14 @@ class Stream:
         """With their positions, in the order of arrival."""
         query = select(EventRow.position, EventRow.event).where(*self.of("marker"), *conditions).order_by(_POSITION)
         return [(position, Marker.model_validate_json(event)) for position, event in self.session.exec(query)]
+
+    def water(self, rig: Rig, time: int) -> DensitySeries | None:
+        """For the fluid `measured`: the latest series of densitometer events that was whole by then."""
+        if rig.fluid != "measured":
+            return None
+        query = select(EventRow.event).where(*self.of("density", LIVE), time >= _START).order_by(_START.desc())
+        found = series_of(map(DensityPairs.model_validate_json, self.session.exec(query.limit(2 * MOST_PAIRS))), time)
+        return found[-1] if found else None
 
     def first_position(self, channel: str, span: Span) -> int:
         query = select(func.min(_POSITION)).where(*self.of(channel), span.start <= _END, span.end >= _START)

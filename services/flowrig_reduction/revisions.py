@@ -57,7 +57,9 @@ class Ledger:
     def store(self, id_: str, outcome: Outcome) -> None:
         """Adds a revision, unless the newest one says the same."""
         row, run, observed = self._session.get(RunRow, id_), outcome.run, outcome.run.observation
-        inputs = digest_of(run.rig.digest, observed.model_dump(mode="json", include={"readings", "scatter"}))
+        inputs = digest_of(
+            run.rig.digest, observed.model_dump(mode="json", include={"readings", "scatter", "tags", "water"})
+        )
         facts = observed.model_dump(mode="json", exclude_defaults=True)
         digest = digest_of(inputs, facts, outcome.time, outcome.rig_revision, outcome.calibration)
         place: dict[str, Any] = {"start_time": outcome.span.start, "end_time": outcome.span.end, "cut": outcome.cut}
@@ -79,7 +81,14 @@ class Ledger:
         }
         shown = StoredRun.model_validate(run.facts() | stored)
         ended_at = to_datetime(outcome.span.end) if row is None and self._stream.file == LIVE else None
-        self._publish(shown, config=run.rig, readings=observed.readings, scatter=observed.scatter, ended_at=ended_at)
+        self._publish(
+            shown,
+            config=run.rig,
+            readings=observed.readings,
+            scatter=observed.scatter,
+            water=observed.water,
+            ended_at=ended_at,
+        )
         own: dict[str, Any] = {
             "lab": self._stream.lab,
             "origin": outcome.origin,
@@ -92,7 +101,7 @@ class Ledger:
         last = RunReduced.model_validate_json(self._session.get_one(RevisionRow, (row.id, row.revision)).event)
         changes = {"withdrawn": True, "status": "rejected", "reasons": [f"withdrawn: {why}"], "results": {}}
         shown = last.run.model_copy(update=changes | {"revision": row.revision + 1, "software": __version__})
-        self._publish(shown, config=last.config, readings=last.readings, scatter=last.scatter)
+        self._publish(shown, config=last.config, readings=last.readings, scatter=last.scatter, water=last.water)
         row.sqlmodel_update(_columns(shown) | {"digest": ""})
 
     def _publish(self, run: StoredRun, **rest: Any) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from flowrig.clock import HOUR, to_datetime
 from flowrig.errors import InputError
+from flowrig.logs.channels import Channels
 from flowrig.logs.coverage import NEIGHBOURS_BEFORE
-from flowrig.logs.observe import Channels
 from flowrig.logs.series import Span
+from flowrig.logs.totals import AT_REST
 from flowrig.observation import Observation
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated, evaluate
@@ -59,11 +60,12 @@ class Turn:
         if not is_overdue and not self._have_passed(rig, names, span) and self.run_must_wait(key, span):
             return None
         try:
+            read = Span(span.start - AT_REST, span.end)
             heard = [name for name in names if name in self.progress.channels]
-            observed = observe({name: self.stream.series(rig, name, span, NEIGHBOURS_BEFORE) for name in heard})
+            observed = observe({name: self.stream.series(rig, name, read, NEIGHBOURS_BEFORE) for name in heard})
         except InputError as error:
-            return Evaluated(rig, bare.failed(rejected=[str(fault) for fault in error.faults]), {})
-        run = evaluate(rig, observed, key)
+            return Evaluated(rig, bare.failed(rejected=[str(fault) for fault in error.faults]))
+        run = evaluate(rig, observed.model_copy(update={"water": self.stream.water(rig, span.start)}), key)
         more_may_come = bool(names) and run.observation.status == "incomplete"
         return None if more_may_come and not is_overdue and self.run_must_wait(key, span) else run
 
@@ -72,7 +74,7 @@ class Turn:
         for name in names:
             channel = self.progress.channels.get(name)
             is_live = channel is not None and channel.last >= span.start - HOUR
-            if (channel.last < span.end) if channel and is_live else rig.fallback(name) is None:
+            if (channel.last < span.end) if channel and is_live else rig.needs_data(name):
                 return False
         return True
 
@@ -83,9 +85,11 @@ class Turn:
             id_ = stored_id(id_)
         return id_
 
-    def calibration(self, run: Observation, start: int, label: object = None) -> str:
-        serial = run.meter.serial if run.meter else None
-        return stored_id(self.stream.lab, self.stream.rig, serial, label or to_datetime(start).date().isoformat())
+    def calibration(self, rig: Rig, run: Observation, start: int, label: object = None) -> str:
+        """A meter that the markers do not name is told from the next by what the rig file says of it."""
+        nominal = rig.fallback("nominal_k_factor") if "nominal_k_factor" in rig.measured else None
+        meter = run.meter.serial if run.meter else None, rig.meter_reads, nominal
+        return stored_id(self.stream.lab, self.stream.rig, meter, label or to_datetime(start).date().isoformat())
 
 
 def match(spans: Sequence[Span], rows: Sequence[RunRow]) -> tuple[list[RunRow | None], list[RunRow]]:

@@ -4,8 +4,9 @@ from sqlalchemy import func
 from sqlmodel import select
 
 from flowrig.events.received import FileReceived
-from flowrig.logs.observe import channels_of
+from flowrig.logs.channels import channels_of
 from flowrig.logs.series import Span
+from flowrig.observation import Observation
 from flowrig.recording import Log, Sheet, reduce_recording
 from flowrig.stored import file_calibration, stored_id
 from flowrig_reduction.markers import observe_markers, pair_up
@@ -32,13 +33,12 @@ def settle_file(stream: Stream, ledger: Ledger) -> bool:
     if file.origin is None:
         recording = Sheet([observe_markers(rig, pair) for pair in pair_up(stream.markers())])
     else:
-        channels = {name: stream.series(rig, name) for name in channels_of(rig)}
+        channels = {name: series for name in channels_of(rig) if len(series := stream.series(rig, name))}
         recording = Log(channels, file.origin, [Span(*window) for window in file.windows])
     calibration = file_calibration(stream.lab, stream.rig, file.source)
-    for number, run in enumerate(reduce_recording(rig, recording)):
-        time = file.nanoseconds + 1000 * number  # a microsecond apart, which keeps the file's order
-        if file.dated and file.origin is not None and run.observation.window:
-            time = file.origin + 1000 * round(1e6 * run.observation.window.start)
+    runs = reduce_recording(rig, recording, lambda run: rig.water or stream.water(rig, _time(file, run, 0)))
+    for number, run in enumerate(runs):
+        time = _time(file, run.observation, number)
         id_ = stored_id(calibration, number)
         ledger.store(
             id_, Outcome(run, file.source, Span(time, time), time, configured.revision, calibration, file.name)
@@ -47,3 +47,10 @@ def settle_file(stream: Stream, ledger: Ledger) -> bool:
     for row in before.values():
         ledger.withdraw(row, f"revision {configured.revision} of the rig finds fewer runs in the file.")
     return True
+
+
+def _time(file: FileReceived, run: Observation, number: int) -> int:
+    """A file without dates has its runs when it came, a microsecond apart, which keeps their order."""
+    if file.dated and file.origin is not None and run.window:
+        return file.origin + 1000 * round(1e6 * run.window.start)
+    return file.nanoseconds + 1000 * number

@@ -5,8 +5,12 @@ The names in `__all__` are the public interface. The modules behind them are not
 
 from flowrig.errors import FlowrigError, InputError, RangeError
 from flowrig.offline import reduce
+from flowrig.planning.plan import plan
 from flowrig.properties.air import air_density
+from flowrig.properties.iapws import iapws95_density, water_viscosity
 from flowrig.properties.linear import linear_density
+from flowrig.properties.measured import fit_density
+from flowrig.properties.petroleum import petroleum_density
 from flowrig.properties.water import water_density
 from flowrig.properties.z import z_factor
 from flowrig.results import Point, Reduction, Result, Run
@@ -27,10 +31,15 @@ __all__ = [
     "Rig",
     "Run",
     "air_density",
+    "fit_density",
+    "iapws95_density",
     "linear_density",
     "load_rig",
+    "petroleum_density",
+    "plan",
     "propagate",
     "reduce",
     "water_density",
+    "water_viscosity",
     "z_factor",
 ]

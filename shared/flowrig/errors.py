@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 MOST_SHOWN = 20
 
@@ -47,6 +48,11 @@ class InputError(FlowrigError, ValueError):
 
 class RangeError(InputError):
     """A state outside a formula's range. The fault's place is the quantity that left it."""
+
+    def __init__(self, *faults: Fault | str, outside: Any = True) -> None:
+        super().__init__(*faults)
+        self.outside = outside
+        """For an array of states: which of them."""
 
 
 def fault(place: str, message: str) -> InputError:

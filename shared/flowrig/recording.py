@@ -1,12 +1,13 @@
 """What a data file holds. The offline command and the services both reduce it here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from flowrig.densitometer import DensitySeries
+from flowrig.logs.channels import Channels
 from flowrig.logs.fills import find_fills
-from flowrig.logs.observe import Channels, observe_window
+from flowrig.logs.observe import observe_window, steady_window
 from flowrig.logs.series import EMPTY, Span
-from flowrig.logs.steadiness import steady_part
 from flowrig.observation import Observation
 from flowrig.points import group_by_flow
 from flowrig.rig.rig import Rig
@@ -27,15 +28,19 @@ class Log:
     """Where none are given, the steady part of each fill is taken."""
 
 
-def reduce_recording(rig: Rig, recording: Sheet | Log) -> list[Evaluated]:
+def reduce_recording(
+    rig: Rig, recording: Sheet | Log, water_for: Callable[[Observation], DensitySeries | None] = lambda _: None
+) -> list[Evaluated]:
     observations = recording.rows if isinstance(recording, Sheet) else _fills(rig, recording)
-    return group_by_flow([evaluate(rig, run, key) for key, run in enumerate(observations)])
+    return group_by_flow(
+        [evaluate(rig, run.model_copy(update={"water": water_for(run)}), key) for key, run in enumerate(observations)]
+    )
 
 
 def _fills(rig: Rig, log: Log) -> list[Observation]:
     scale = log.channels.get("scale", EMPTY)
-    windows = log.windows or [steady_part(scale.within(fill.span), fill.has_onset) for fill in find_fills(scale)[0]]
-    return [
-        observe_window(rig, log.channels, window, log.origin, Observation(label=str(number)))
-        for number, window in enumerate(windows, 1)
+    windows = [(window, Observation(label=str(number))) for number, window in enumerate(log.windows, 1)] or [
+        steady_window(scale.within(fill.span), fill.has_onset, Observation(label=str(number)))
+        for number, fill in enumerate(find_fills(scale)[0], 1)
     ]
+    return [observe_window(rig, log.channels, window, log.origin, run) for window, run in windows]

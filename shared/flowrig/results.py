@@ -34,6 +34,49 @@ class BudgetLine(Shape):
     """Null when infinite."""
 
 
+class Interval(Shape):
+    """A coverage interval."""
+
+    low: float
+    """In the result's unit."""
+    high: float
+    """In the result's unit."""
+
+
+class Histogram(Interval):
+    """The middle 99.8 % of the trials."""
+
+    counts: list[int]
+    """In bins of equal width from `low` to `high`."""
+
+
+class MonteCarlo(Interval):
+    """A result's distribution by JCGM 101. `low` and `high` are its probabilistically symmetric interval."""
+
+    trials: int
+    """How many were drawn."""
+    seed: int
+    """The same seed, trials and readings give the same figures."""
+    value: float
+    """The mean of the trials."""
+    standard_uncertainty: float
+    """Their standard deviation."""
+    probability: float
+    """That the intervals cover."""
+    shortest: Interval
+    """The shortest interval with that probability."""
+    agrees: bool
+    """Both ends of the GUM's interval for that probability lie within `tolerance` of `low` and `high` (clause 8)."""
+    tolerance: float
+    """Half a unit in the first digit of the standard uncertainty."""
+    histogram: Histogram
+    """For a plot."""
+    outside: int
+    """Trials that left a formula's range, and are not in the figures."""
+    warnings: list[str]
+    """What a person should know of these figures."""
+
+
 class Value(Shape):
     """A result without its uncertainty."""
 
@@ -56,6 +99,8 @@ class Result(Value):
     """By Welch-Satterthwaite; null when infinite."""
     budget: list[BudgetLine]
     """Largest first."""
+    monte_carlo: MonteCarlo | None = Field(default=None, exclude_if=lambda found: found is None)
+    """Absent where none was asked for, or it has yet to be run."""
 
 
 class Window(Shape):
@@ -106,6 +151,8 @@ class RunFacts(Shape):
     """The label of the point that it belongs to."""
     meter: Meter | None = None
     """As the run's markers name it."""
+    tags: dict[str, str] = {}
+    """For a prover: the run's `section`, `detector` and `direction`, where its data names them."""
     status: Status = "accepted"
     """Only accepted runs count towards a point."""
     reasons: list[str] = []
@@ -129,11 +176,13 @@ class Point(Shape):
     """The repeated runs at one flow."""
 
     label: str
-    """As the runs give it, or else their mean flow."""
+    """As the runs give it, or else their mean flow or quantity."""
     runs: list[str]
     """The labels of its accepted runs."""
     results: dict[str, Result]
     """The means of its accepted runs."""
+    warnings: list[str] = []
+    """What a person should know."""
 
 
 class Reduction(Shape):
@@ -145,3 +194,7 @@ class Reduction(Shape):
     """In the order of their first runs."""
     warnings: list[str] = []
     """About the file, such as columns that feed no input."""
+
+
+def with_monte_carlo(results: dict[str, Result], found: dict[str, MonteCarlo]) -> dict[str, Result]:
+    return {name: result.model_copy(update={"monte_carlo": found.get(name)}) for name, result in results.items()}

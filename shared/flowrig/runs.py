@@ -1,18 +1,22 @@
 """From an observation to its results."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from flowrig.errors import Fault, InputError, fault
+from flowrig.errors import Fault, InputError, fault, suggest
 from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS, input_of
 from flowrig.methods.inputs import Inputs
 from flowrig.methods.model import model
 from flowrig.observation import Observation
-from flowrig.results import Result, Run, RunFacts, Value
+from flowrig.results import MonteCarlo, Result, Run, RunFacts, Value, with_monte_carlo
 from flowrig.rig.rig import Rig
+from flowrig.rig.tables import leaves
 from flowrig.uncertainty.estimates import Estimate
 from flowrig.uncertainty.gum import linearise, summarise
+from flowrig.uncertainty.monte_carlo import Case, Sampling, simulate
 from flowrig.uncertainty.sources import estimates_of
+
+NO_SERIES = "densitometer: no series of pairs precedes this run. Send one as events, or give [densitometer] in the rig."
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,8 @@ class Evaluated:
 
     rig: Rig
     observation: Observation
-    estimates: dict[str, Estimate]
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    case: Case | None = None
     is_bad_input: bool = False
     """A reading is absent, impossible or out of range: something to mend, where a failed criterion is a result."""
 
@@ -37,29 +42,76 @@ class Evaluated:
     def facts(self) -> dict[str, object]:
         return {name: getattr(self.observation, name) for name in RunFacts.model_fields}
 
-    def with_budgets(self) -> Run:
+    def simulate(self, sampling: Sampling | None) -> dict[str, MonteCarlo]:
+        return simulate([self.case], self.estimates, sampling) if self.case and sampling else {}
+
+    def with_budgets(self, sampling: Sampling | None = None) -> Run:
         results = {name: self.summary(name, estimate) for name, estimate in self.estimates.items()}
-        return Run.model_validate(self.facts() | {"results": results})
+        return Run.model_validate(self.facts() | {"results": with_monte_carlo(results, self.simulate(sampling))})
 
 
 def evaluate(rig: Rig, run: Observation, key: Hashable) -> Evaluated:
     """Never raises for a bad reading: the run gets the reason, and the others go on."""
+    run = run.model_copy(update={"water": (run.water or rig.water) if rig.fluid == "measured" else None})
     explained = {reason.partition(":")[0] for reason in run.reasons}
     absent = dict(_absent(rig, run))
     run = run.failed(missing=[reason for name, reason in absent.items() if name not in explained])
     if absent or run.status == "incomplete":
-        return Evaluated(rig, run, {}, is_bad_input=run.status == "incomplete" and bool(absent))
+        return Evaluated(rig, run, is_bad_input=run.status == "incomplete" and bool(absent))
     try:
-        return Evaluated(rig, run, _results(rig, run, key))
+        case = _case(rig, run, key)
+        estimates = _checked(linearise(case.model, case.inputs))
     except InputError as error:
-        return Evaluated(rig, run.failed(rejected=[str(f) for f in error.faults]), {}, is_bad_input=True)
+        return Evaluated(rig, run.failed(rejected=[str(f) for f in error.faults]), is_bad_input=True)
+    untimed = "duration: no reading, so the run has its totals and no flow."
+    if "duration" in rig.measured and "mass_flow" not in estimates and untimed not in run.warnings:
+        run = run.model_copy(update={"warnings": [*run.warnings, untimed]})
+    return Evaluated(rig, run, estimates, case)
 
 
-def _results(rig: Rig, run: Observation, key: Hashable) -> dict[str, Estimate]:
+def _absent(rig: Rig, run: Observation) -> Iterator[tuple[str, str]]:
+    for name in rig.measured:
+        given = rig.declared[name]
+        lacking = [name + end for end in ENDS[given.start is not None :] if name + end not in run.readings]
+        if lacking and (len(lacking) == 1 or INPUTS[name].role == "total"):
+            yield name, f"{' and '.join(lacking)}: no reading. The run needs {name} at its start and at its end."
+        elif lacking and name not in run.readings and rig.needs_data(name):
+            yield name, f"{name}: no reading. Give one for this run, or a value in the rig's [inputs.{name}]."
+    if rig.fluid == "measured" and run.water is None:
+        yield "densitometer", NO_SERIES
+
+
+def _case(rig: Rig, run: Observation, key: Hashable) -> Case:
     objections = {reading: INPUTS[input_of(reading)].objection(value) for reading, value in run.readings.items()}
     if faults := [Fault(reading, objection) for reading, objection in objections.items() if objection]:
         raise InputError(*faults)
-    estimates = linearise(lambda x: model(rig, Inputs(x, rig.sensors)), estimates_of(rig, run, key))
+    readings = dict(_from_rig(rig, run)) | run.readings | (run.water.means if run.water else {})
+    read = set(map(input_of, readings))
+    sensors = {name: sensor for name, sensor in rig.sensors.items() if sensor in read}
+    inputs = estimates_of(rig, run, readings, key)
+    values = {name: estimate.value for name, estimate in inputs.items()}
+    water = run.water.curve if run.water else None
+    return Case(lambda x: model(rig, Inputs(x, sensors, values, rig.curves, water)), inputs)
+
+
+def _from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:
+    """What the rig file gives for the readings that the run lacks."""
+    read = set(map(input_of, run.readings))
+    for name in rig.own:
+        given = rig.declared[name]
+        if given.start is not None:
+            yield name + ENDS[0], rig.unit(name).to_si(given.start)
+        elif name not in read and given.values is not None:
+            table, keys = leaves(given.values, len(given.by)), tuple(run.tags.get(tag, "") for tag in given.by)
+            if keys not in table:
+                mend = suggest(".".join(keys), (".".join(known) for known in table))
+                raise fault(name, f"the rig has no value for the {' and '.join(given.by)} {'.'.join(keys)!r}. {mend}")
+            yield name, rig.unit(name).to_si(table[keys])
+        elif name not in read and (value := rig.fallback(name)) is not None:
+            yield name, value
+
+
+def _checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     for name, estimate in estimates.items():
         if not all(abs(x) < 1e100 for x in (estimate.value, *estimate.sizes.values())):
             raise fault(name, "has no finite value. Check the readings for a zero or a wrong unit.")
@@ -68,13 +120,3 @@ def _results(rig: Rig, run: Observation, key: Hashable) -> dict[str, Estimate]:
                 name, f"{estimate.value:.6g} is not above zero. Check the readings, and which is start and end."
             )
     return estimates
-
-
-def _absent(rig: Rig, run: Observation) -> Iterator[tuple[str, str]]:
-    for name in rig.measured:
-        lacking = [name + end for end in ENDS if name + end not in run.readings]
-        is_total = INPUTS[name].role == "total"
-        if len(lacking) == 1 or (is_total and lacking):
-            yield name, f"{' and '.join(lacking)}: no reading. The run needs {name} at its start and at its end."
-        elif lacking and name not in run.readings and rig.fallback(name) is None:
-            yield name, f"{name}: no reading. Give one for this run, or a value in the rig's [inputs.{name}]."

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from flowrig.documents import digest_of
-from flowrig.results import Meter, Point, Result, RunFacts, Shape, Value
+from flowrig.results import Meter, Point, Result, RunFacts, Shape, Value, with_monte_carlo
 
 
 class StoredFacts(RunFacts):
@@ -67,6 +67,14 @@ class Calibration(CalibrationFacts):
     """The newest revision of each, oldest run first."""
     points: list[Point]
     """In the order of their first runs."""
+    monte_carlo_pending: bool
+    """Some of its results have yet to get their Monte Carlo."""
+
+    def without_monte_carlo(self) -> "Calibration":
+        """So that what is shown does not depend on how far the background has come."""
+        runs = [run.model_copy(update={"results": with_monte_carlo(run.results, {})}) for run in self.runs]
+        points = [point.model_copy(update={"results": with_monte_carlo(point.results, {})}) for point in self.points]
+        return self.model_copy(update={"runs": runs, "points": points})
 
 
 def stored_id(*parts: object) -> str:

@@ -39,6 +39,10 @@ class Kind(Enum):
     COMPRESSIBILITY = ("a compressibility", "1/Pa", "1/bar", "1/psi")
     VOLUME_FLOW = ("a volume flow", "m3/s", "m3/h", "L/min", "gal/min")
     MASS_FLOW = ("a mass flow", "kg/s", "kg/h", "t/h", "lb/min")
+    AREA = ("a volume per length", "m2", "L/mm", "gal/in")
+    SPECIFIC_VOLUME = ("a volume per mass", "m3/kg", "mL/g")
+    VISCOSITY = ("a dynamic viscosity", "Pa s", "mPa s", "cP")
+    KINEMATIC_VISCOSITY = ("a kinematic viscosity", "m2/s", "mm2/s", "cSt")
     PER_VOLUME = ("pulses per volume", "1/m3", "1/L", "1/gal")
     PER_MASS = ("pulses per mass", "1/kg", "1/g", "1/lb")
 
@@ -62,7 +66,7 @@ class Unit:
         return reading * self.factor + self.zero
 
 
-_SPELLINGS = {"": "1", "-": "1", "%RH": "%", "% RH": "%", "%rh": "%", "deg C": "degC", "deg F": "degF"}
+_SPELLINGS = {"": "1", "-": "1", "%RH": "%", "% RH": "%", "%rh": "%", "deg C": "degC", "deg F": "degF", "°API": "1"}
 _PRESSURE_MARK = re.compile(r"(bar|mbar|psi|kPa|MPa) ?\(?([ga])\)?")
 _FACTOR = r"(?:[A-Za-z_]+(?:\*\*-?[123])?)"
 _GRAMMAR = re.compile(rf"(?:1|{_FACTOR})(?:[/*]{_FACTOR}){{0,3}}")

@@ -58,9 +58,10 @@ class Consumer(Job):
         topic: Topic,
         handle: Handler,
         group: str | None = None,
+        is_wanted: Callable[[Record], bool] = bool,
     ) -> None:
         super().__init__(service, "consume")
-        self._database, self._outbox, self._handle = database, outbox, handle
+        self._database, self._outbox, self._handle, self._is_wanted = database, outbox, handle, is_wanted
         self._subscription = log.subscribe(topic, group or service, self.wake)
         self._batch: list[Record] = []
         self._lag_due = 0.0
@@ -74,7 +75,8 @@ class Consumer(Job):
         self._batch = self._batch or list(await self._subscription.poll())
         if not self._batch:
             return IDLE
-        await asyncio.to_thread(self._store, self._batch)
+        if wanted := list(filter(self._is_wanted, self._batch)):
+            await asyncio.to_thread(self._store, wanted)
         self._batch = []
         await self._subscription.commit()
         return 0

@@ -38,6 +38,10 @@ class Job(ABC):
     def is_stuck(self) -> bool:
         return time.monotonic() - self._stepped > _STUCK
 
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopping.is_set()
+
     def wake(self) -> None:
         """Safe from any thread."""
         with suppress(RuntimeError):  # the loop has closed

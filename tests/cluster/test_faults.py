@@ -14,7 +14,7 @@ import pytest
 from flowrig_cli.demo.simulator import Fill
 from tests.api import Api, refusal
 from tests.cluster.conftest import tool
-from tests.services.live import FILLS, STATUSES, Stream, numbers
+from tests.services.live import FILLS, STATUSES, Stream, gum, numbers
 from tests.support import command_json
 from tools.cluster.services import start_all
 from tools.processes import Served, wait_for
@@ -42,7 +42,11 @@ def finish(cluster, stream, extra_events=0):
     wait_for(lambda: ask("SELECT due_at IS NULL FROM reduction_streams WHERE rig = %s"), "the reduction to rest")
     budgets = [cluster.api.budget(run) for run in cluster.api.wait_for_runs(stream.rig, LONG_STATUSES)]
     calibration = cluster.api.ok("GET", f"/v1/calibrations/{budgets[0]['calibration']}")
-    return numbers(calibration["runs"]), calibration["points"], [budget["revision"] for budget in budgets]
+    return (
+        numbers(calibration["runs"]),
+        [gum(point) for point in calibration["points"]],
+        [budget["revision"] for budget in budgets],
+    )
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from flowrig_cli.services import NAMES
 from tests.api import Api
 from tests.cluster.conftest import needed
 from tests.cluster.deployment import container, owners
+from tests.services.live import gum
 from tests.support import PROVER, ROOT, command, command_json
 from tools.cluster.services import start_all
 from tools.processes import Missing, answers, free_port, wait_for
@@ -107,7 +108,7 @@ def test_the_workloads_run_with_their_arguments_and_settings(manifests, kafka, p
         reduction, budget = (
             stack.enter_context(Api(f"http://{addresses[f'{n}:8000']}", token)) for n in ("reduction", "budget")
         )
-        results = [budget.budget(run)["results"] for run in reduction.wait_for_runs("prover-48", ["accepted"] * 3)]
+        results = [gum(budget.budget(run)) for run in reduction.wait_for_runs("prover-48", ["accepted"] * 3)]
         assert results == [run["results"] for run in command_json("reduce", *files)["runs"]]
     assert [name for name in NAMES if (tmp_path / name).exists()] == [
         "gateway"

@@ -10,9 +10,8 @@ from flowrig_platform.settings import Settings
 from tests.cluster.conftest import fresh_settings
 from tests.services.test_migrations import assert_tables_match
 from tests.support import (
-    EXAMPLES,
+    CASES,
     LOAD_CELL,
-    LOAD_CELL_FLOWS,
     PROVER,
     assert_same_numbers,
     command,
@@ -21,9 +20,10 @@ from tests.support import (
     window_flags,
 )
 from tools.processes import Served
+from tools.validation.examples import LOAD_CELL_FLOWS
 
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("example", CASES, ids=lambda path: path.name)
 def test_send_gives_the_numbers_of_reduce(cluster, example):
     arguments = (example / "rig.toml", data_of(example), *window_flags(LOAD_CELL_FLOWS if example == LOAD_CELL else []))
     assert_same_numbers(command_json("send", *arguments, "--to", cluster.front.url), command_json("reduce", *arguments))

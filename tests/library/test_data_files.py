@@ -127,6 +127,8 @@ def run_of(folder, text, windows=(), **changes):
         (lambda _, s: s, "Time"),
         (lambda _, s: 1_775_260_770.123456 + s, "Time"),
         (lambda _, s: 1000 * s, "Time [ms]"),
+        (lambda _, s: f"{s // 60:02}:{s % 60:02}", "Time [mm:ss]"),
+        (lambda _, s: f"{s // 60:02}:{s % 60:02}.0", "Time"),
         (lambda t, _: f"{t:%H:%M:%S}", "Time"),
         (lambda t, _: f"{t:%I:%M:%S %p}", "Time"),
         (lambda t, _: f"{t:%Y-%m-%dT%H:%M:%S.%f}+02:00", "Time"),
@@ -139,6 +141,17 @@ def test_every_form_of_time_gives_the_same_window(tmp_path, write, heading):
     run = run_of(tmp_path, text, [ends])
     assert (run.window.start, run.window.end, run.fits["scale"].readings) == (10, 50, 41)
     assert run.results["mass_flow"].value == pytest.approx(2e-3 * 1.00105, rel=1e-4)
+
+
+def test_a_time_of_two_fields_is_never_guessed(tmp_path):
+    with pytest.raises(InputError, match="may be hours or minutes first"):
+        run_of(tmp_path, log(lambda _, s: f"{s // 60:02}:{s % 60:02}"))
+
+
+def test_a_length_read_twice_is_never_averaged(tmp_path):
+    sheet = SHEET.replace("prover_length", "prover_length_start,prover_length_end").replace(",23.7", ",0,23.7")
+    with pytest.raises(InputError, match="column 'prover_length': missing"):
+        k_factors(tmp_path, sheet)
 
 
 def test_a_date_that_reads_two_ways_is_never_guessed(tmp_path):

@@ -5,8 +5,8 @@ import pytest
 
 import flowrig
 from flowrig import InputError
-from flowrig_cli.demo.simulator import Fill, Scale, simulate, true_k_factor
-from tests.support import DYNAMIC, LOAD_CELL, LOAD_CELL_FLOWS, config_of, log_text, outside, reduce_text
+from flowrig_cli.demo.simulator import Fill, Scale, simulate
+from tests.support import DYNAMIC, LOAD_CELL, config_of, log_text, outside, reduce_text
 
 BUOYANCY = (1 - 1.2 / 8000) / (1 - 1.2 / 997.7707)  # the load cell's rig: air of 1.2 kg/m3, and water at 22 °C
 T = np.arange(0, 100, 0.2)
@@ -36,38 +36,11 @@ def test_the_example_has_five_fills_within_the_nist_claim_and_one_that_is_unstea
     assert [point.runs for point in found.points] == [["1", "2"], ["3", "5"], ["6"]]
 
 
-def test_the_load_cells_windows_give_their_flows():
-    found = flowrig.reduce(LOAD_CELL / "rig.toml", outside("load_cell_log.csv"), windows=list(LOAD_CELL_FLOWS))
-    assert [run.status for run in found.runs] == ["accepted"] * 5
-    assert [1000 * run.results["mass_flow"].value for run in found.runs] == pytest.approx(
-        list(LOAD_CELL_FLOWS.values()), rel=1e-3
-    )
-    assert (found.runs[0].window.start, found.runs[0].window.end) == (2087, 2147)  # the log starts at 14:25:13
-
-
 def test_vessel_changes_and_knocks_in_the_load_cells_log_give_no_accepted_flow():
     found = flowrig.reduce(LOAD_CELL / "rig.toml", outside("load_cell_log.csv"))
     flows = [1000 * run.results["mass_flow"].value for run in found.runs if run.status == "accepted"]
     assert len(flows) >= 5
     assert all(0.07 < flow < 0.9 for flow in flows)  # the range of its slopes in g/s, read off a plot
-
-
-@pytest.mark.parametrize("boxcar", [1, 10])
-def test_the_interval_holds_the_truth_as_often_as_it_says(tmp_path, boxcar):
-    """On a scale that smooths its own noise. Eq. 17 of the NIST paper, which is reported beside ours, does not."""
-    fills = [Fill(15, 30), Fill(5, 45), Fill(10, 25), Fill(2, 70)] * 5
-    runs = [run for seed in range(20) for run in simulated(tmp_path, fills, seed, boxcar=boxcar)]
-    assert len(runs) == 400
-    flows = np.array([fill.flow for fill in fills] * 20)
-    held = {}
-    for name, truths in (("mass_flow", flows), ("k_factor", true_k_factor(flows))):
-        values, expanded = np.array([(r.results[name].value, r.results[name].expanded_uncertainty) for r in runs]).T
-        held[name] = np.mean(np.abs(values - truths) <= expanded)
-    departures = np.array([run.results["mass_flow"].value for run in runs]) / flows - 1
-    by_equation_17 = np.mean(np.abs(departures) <= [2 * run.fits["scale"].standard_error for run in runs])
-    print(f"boxcar {boxcar}: {held}; by Eq. 17: {by_equation_17}")
-    assert all(0.92 <= share <= 0.99 for share in held.values())
-    assert by_equation_17 < 0.85
 
 
 def test_a_boxcar_is_the_nist_papers_equations_11_and_12_and_leaves_the_uncertainty_honest(tmp_path):
@@ -148,12 +121,47 @@ def test_the_scales_resolution_is_not_counted_twice(tmp_path):
     }
 
 
-def test_readings_exactly_on_a_line_still_have_their_resolution(tmp_path):
-    config = config_of(LOAD_CELL, columns={})
-    config["inputs"]["scale"] = {"unit": "kg", "sources": [{"name": "digit", "resolution": 1}]}
-    seconds = np.arange(61.0)
-    (run,) = reduce_text(tmp_path, config, log_text({"scale": (seconds, 2 * seconds)})).runs
-    assert run.results["mass_flow"].standard_uncertainty == pytest.approx((2 / 12) ** 0.5 / 60 * BUOYANCY, rel=1e-3)
+@pytest.mark.parametrize("digits_a_reading", [5, 5.5, 16 / 3])
+def test_a_quiet_scale_that_keeps_step_with_its_last_digit_is_not_taken_as_exact(tmp_path, digits_a_reading):
+    """The flow is so near a whole, half or third of a digit a reading that the fill slips by two digits at most."""
+    config, random = config_of(LOAD_CELL, columns={}), np.random.default_rng(0)
+    config["inputs"]["scale"] = {"unit": "kg", "sources": [{"name": "digit", "resolution": 0.02}]}
+    times, misses = np.arange(400) * 0.209718, []
+    for slip, offset in random.uniform([-2, 0], [2, 1], (150, 2)):
+        flow = 0.02 * (digits_a_reading + slip / 400) / 0.209718
+        shown = 0.02 * np.round(offset + flow * times / 0.02)
+        found = reduce_text(tmp_path, config, log_text({"scale": (times, shown)})).runs[0].results["mass_flow"]
+        misses.append(abs(found.value / BUOYANCY - flow) / found.expanded_uncertainty)
+    assert np.mean(np.array(misses) <= 1) >= 0.92, np.sort(misses)[::10]
+    assert max(misses) < 3
+
+
+def test_readings_exactly_on_a_line_say_that_they_hide_their_resolution(tmp_path):
+    (run,) = reduce_text(tmp_path, config_of(LOAD_CELL, columns={}), log_text({"scale": (T, 2 * T)})).runs
+    assert (run.status, "a `resolution` source" in run.warnings[0]) == ("accepted", True)
+
+
+def test_a_long_stretch_at_another_flow_is_left_out_with_a_note(tmp_path):
+    (run,) = ramp(tmp_path, np.interp(T, [0, 25, 100], [0, 125, 320]))
+    assert run.results["mass_flow"].value / BUOYANCY == pytest.approx(2.6, rel=2e-4)
+    assert "are left out, as the flow differed" in run.warnings[0]
+
+
+def with_rate(folder, rate, times=T):
+    config = config_of(LOAD_CELL, columns={}, meter_reads="mass")
+    config["inputs"]["meter_rate"] = {"unit": "g/s"}
+    return reduce_text(folder, config, log_text({"scale": (T, 5 * T), "meter_rate": (times, rate * BUOYANCY)})).runs[0]
+
+
+def test_a_rate_output_brings_its_scatter_to_the_budget(tmp_path):
+    error = with_rate(tmp_path, np.random.default_rng(0).normal(5.01, 0.025, len(T))).results["error"]
+    assert error.standard_uncertainty == pytest.approx(0.005 / len(T) ** 0.5, rel=0.5)
+    assert abs(error.value - 0.002) < error.expanded_uncertainty
+
+
+def test_a_rate_output_that_drops_out_or_is_hardly_read_is_not_accepted(tmp_path):
+    assert with_rate(tmp_path, np.where(abs(T - 50) < 0.5, 0, 5.0)).reasons[0].startswith("meter_variation")
+    assert with_rate(tmp_path, np.full(200, 5.0), T[:200]).status == "incomplete"
 
 
 def test_a_warming_pipe_gives_up_what_the_nist_papers_equation_13_says(tmp_path):
@@ -201,3 +209,16 @@ def test_a_barometer_may_be_read_seldom(tmp_path, kept):
 def test_water_at_60_degrees_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match="run 1: meter_temperature: 60 °C is outside the range of Tanaka"):
         damaged(tmp_path, "meter_temperature", lambda t, x: (t, np.full(len(t), 60.0)))
+
+
+@pytest.mark.parametrize("code", [85, -127])
+def test_a_thermometers_fault_code_is_not_averaged_in(tmp_path, code):
+    runs = damaged(tmp_path, "meter_temperature", lambda t, x: (t, np.where(t == 30, code, x)))
+    assert [run.status for run in runs] == ["rejected", "accepted"]
+    assert f"a reading of {code} stands among" in runs[0].reasons[0]
+
+
+def test_a_run_says_when_the_rigs_value_stands_in_for_a_channel_that_has_died(tmp_path):
+    channels = {"scale": (T + 7200, 5 * T), "tank_temperature": (T, np.full(len(T), 30.0))}
+    (run,) = reduce_text(tmp_path, config_of(LOAD_CELL, columns={}), log_text(channels)).runs
+    assert "tank_temperature: its channel has no reading within an hour" in run.warnings[-1]

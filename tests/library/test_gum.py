@@ -8,32 +8,6 @@ from flowrig import InputError, Measured, propagate
 from flowrig.display import rounded
 
 
-@pytest.mark.parametrize("per_nm", [1.0, 1e-9], ids=["nm", "m"])
-def test_gum_h1_end_gauge(per_nm):
-    """JCGM 100:2008, H.1, with its inputs unrounded: u = 31.66 nm and 16.75 degrees of freedom."""
-
-    def length(standard, d, d1, d2, alpha, theta, cycle, d_alpha, d_theta):
-        return standard + d + d1 + d2 - standard * (d_alpha * (theta + cycle) + alpha * d_theta)
-
-    result = propagate(
-        length,
-        standard=Measured(50_000_623 * per_nm, 25 * per_nm, 18),
-        d=Measured(215 * per_nm, 5.8 * per_nm, 24),
-        d1=Measured(0, 3.9 * per_nm, 5),
-        d2=Measured(0, 6.7 * per_nm, 8),
-        alpha=Measured(11.5e-6, 2e-6 / math.sqrt(3)),
-        theta=Measured(-0.1, 0.2),
-        cycle=Measured(0, 0.5 / math.sqrt(2)),
-        d_alpha=Measured(0, 1e-6 / math.sqrt(3), 50),
-        d_theta=Measured(0, 0.05 / math.sqrt(3), 2),
-    )
-    assert result.value / per_nm == pytest.approx(50_000_838, abs=1e-3)
-    assert result.standard_uncertainty / per_nm == pytest.approx(31.66, abs=0.005)
-    assert result.degrees_of_freedom == pytest.approx(16.75, abs=0.005)
-    assert [line.input for line in result.budget[:3]] == ["standard", "d_theta", "d2"]
-    assert sum(line.share for line in result.budget) == pytest.approx(1)
-
-
 def test_a_curved_model_agrees_with_gtc():
     given = {"a": (2.0, 0.03, 4), "b": (0.7, 0.02, 11), "c": (1e11, 4e9, math.inf)}
     ours = propagate(

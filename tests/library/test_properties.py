@@ -1,62 +1,23 @@
-"""Z paper: Win, Acta IMEKO 10 (2021), article 27."""
+"""Beyond the published figures, which test_validation.py has."""
 
 import numpy as np
 import pytest
 from CoolProp.CoolProp import HAPropsSI, PropsSI
 
-from flowrig import InputError, Measured, RangeError, air_density, linear_density, propagate, water_density, z_factor
+from flowrig import (
+    InputError,
+    RangeError,
+    air_density,
+    fit_density,
+    iapws95_density,
+    linear_density,
+    petroleum_density,
+    water_density,
+    water_viscosity,
+    z_factor,
+)
 from flowrig.properties.air import FORMULAS
 from flowrig.properties.water import water_formula_uncertainty
-
-PRESSURES = np.array([90_000, 101_325, 105_000])
-
-
-@pytest.mark.parametrize(
-    ("t", "air_free", "saturated"),
-    [
-        (15, 999.10257, [999.09426, 999.09955, 999.10127]),
-        (20, 998.20675, [998.19907, 998.20425, 998.20594]),
-        (25, 997.04702, [997.03996, 997.04506, 997.04672]),
-    ],
-)
-def test_water_gives_the_z_papers_tables_2_and_3(t, air_free, saturated):
-    assert water_density(t, air_free=True) == pytest.approx(air_free, abs=6e-6)
-    assert water_density(t, PRESSURES) == pytest.approx(saturated, abs=6e-6)
-
-
-@pytest.mark.parametrize(
-    ("t", "printed"),
-    [
-        (15, [1.001845, 1.001958, 1.001995]),
-        (20, [1.002745, 1.002858, 1.002895]),
-        (25, [1.003912, 1.004026, 1.004062]),
-        (27, [1.004448, 1.004562, 1.004599]),
-    ],
-)
-def test_z_gives_the_z_papers_table_4_with_dry_air_at_20_degrees(t, printed):
-    assert z_factor(water_density(t, PRESSURES), air_density(20, PRESSURES, 0)) == pytest.approx(printed, abs=1e-6)
-
-
-@pytest.mark.parametrize(("t", "p", "printed"), [(20, 101_300, 1.0029), (25, 80_000, 1.0038)])
-def test_z_gives_iso_8655_6(t, p, printed):
-    assert z_factor(water_density(t, p), air_density(t, p)) == pytest.approx(printed, abs=5e-5)
-
-
-def test_z_has_the_budget_of_the_z_papers_section_3_5():
-    given = {"air": (1.204, 2.52e-4), "water": (998.204, 5.12e-3), "weights": (8000, 30)}
-    z = propagate(
-        lambda water, air, weights: z_factor(water, air, weights), **{n: Measured(*x) for n, x in given.items()}
-    )
-    sensitivities = {line.input: 1000 * line.contribution / given[line.input][1] for line in z.budget}
-    assert sensitivities == pytest.approx({"air": 0.880500, "water": 1.005876, "weights": 1.887e-5}, rel=1e-4)
-    assert z.standard_uncertainty == pytest.approx(5.2e-6, abs=5e-8)
-
-
-@pytest.mark.parametrize(
-    ("formula", "density"), [("cipm2007", 1.199314), ("oiml_r111", 1.199294), ("jaeger_davis", 1.199219)]
-)
-def test_air_at_20_degrees_gives_each_formulas_reference_figure(formula, density):
-    assert air_density(20, 101_325, 50, formula) == pytest.approx(density, abs=6e-7)
 
 
 def test_jaeger_davis_stays_near_coolprops_moist_air_over_the_range_that_we_allow():
@@ -85,6 +46,46 @@ def test_the_linear_fluid_is_euroloops_equation_3():
     assert density == pytest.approx(850 * (1 - 7.34e-4 * 12.101) * (1 + 7e-5 * 7.154), rel=1e-14)
 
 
+def test_hot_water_and_its_viscosity_follow_coolprop_between_the_points_that_were_fitted():
+    random = np.random.default_rng(0)
+    t = random.uniform(0.1, 150, 500)
+    p = random.uniform(
+        1.01 * np.maximum(PropsSI("P", "T", t + 273.15, "Q", 0, "Water"), 1e4), 10 ** random.uniform(5.7, 7, 500)
+    )
+    assert iapws95_density(t, p) == pytest.approx(PropsSI("D", "T", t + 273.15, "P", p, "Water"), rel=1e-8)
+    assert water_viscosity(t, p) == pytest.approx(PropsSI("V", "T", t + 273.15, "P", p, "Water"), rel=2e-5)
+    assert iapws95_density(99.9) < iapws95_density(99.9, 2e5)  # still liquid
+
+
+@pytest.mark.parametrize("density_60f", [700, 770.0, 771, 787, 788, 838, 839, 1100])
+def test_each_base_density_of_a_refined_product_gives_the_same_liquid(density_60f):
+    at_15 = petroleum_density(15, commodity="refined", density_60f=density_60f)
+    bases = [
+        {"density_15": at_15},
+        {"api_gravity": 141.5 * 999.016 / density_60f - 131.5},
+        {"density_60f": density_60f},
+    ]
+    found = [petroleum_density(80, 3e6, commodity="refined", **base) for base in bases]
+    assert found == pytest.approx([found[2]] * 3, rel=1e-11)
+    assert petroleum_density((60 - 32) / 1.8, commodity="refined", density_60f=density_60f) == pytest.approx(
+        density_60f, rel=1e-8
+    )
+
+
+def test_the_groups_of_refined_products_meet_at_their_borders():
+    """The standard chose the borders so, which checks every coefficient against its neighbours'."""
+    for border in (770.352, 787.5195, 838.3127):
+        below, above = petroleum_density(100, commodity="refined", density_60f=np.array([border - 1e-6, border]))
+        assert below == pytest.approx(above, rel=5e-6)
+
+
+def test_a_curve_gives_back_its_cubic_and_needs_five_temperatures():
+    t, cubic = np.linspace(10, 34, 13), [999.9, 0.05, -0.0075, 3.6e-5]
+    assert fit_density(t, np.polyval(cubic[::-1], t)).coefficients == pytest.approx(cubic, rel=1e-8)
+    with pytest.raises(InputError, match="needs 5 or more, not 3"):
+        fit_density([20, 20.001, 25, 25.002, 30, 30.001], [998] * 6)
+
+
 def test_scalars_give_floats_and_sequences_give_arrays():
     assert isinstance(water_density(20), float)
     assert isinstance(air_density(20), float)
@@ -99,6 +100,13 @@ def test_scalars_give_floats_and_sequences_give_arrays():
         (lambda: water_density([20, 21, -1]), r"-1 °C \(item 2\)"),
         (lambda: water_density(float("nan")), "nan"),
         (lambda: water_density(20, 2.5), "pressure.*gauge"),
+        (lambda: water_density(60), '"iapws95" serves'),
+        (lambda: iapws95_density(101), "would boil"),
+        (lambda: iapws95_density(160, 1e6), "0 to 150 °C"),
+        (lambda: petroleum_density(20, commodity="lubricating", density_15=750), "base density"),
+        (lambda: petroleum_density(20, 2e7, commodity="crude", density_15=850), "pressure"),
+        (lambda: fit_density([10, 15, 20, 25, 30], [0.998] * 5), "unit"),
+        (lambda: fit_density([10, 15, 20, 25, 30], [998] * 5).density(31), "Measure a wider series"),
         (lambda: air_density(30), '"jaeger_davis" serves'),
         (lambda: air_density(20, 101_325, 5, "oiml_r111"), '"cipm2007" serves'),
         (lambda: air_density(20, 1013.25), "No air formula serves"),

@@ -1,40 +1,12 @@
 """The pass in Table 1 of van der Grinten and van der Stap's EuroLoop paper."""
 
-import json
 import math
-import statistics
 
 import pytest
 
-import flowrig
-from tests.support import PROVER, assert_matches, config_of, reduce_text
+from tests.support import PROVER, config_of, reduce_text
 
 SHEET = (PROVER / "runs.csv").read_text()
-
-
-def test_the_pass_gives_gtcs_answers_and_the_papers_uncertainty():
-    found = flowrig.reduce(PROVER / "rig.toml", PROVER / "runs.csv")
-    assert_matches(found.model_dump(), json.loads((PROVER / "expected.json").read_text()))
-    for run in found.runs:
-        k = run.results["k_factor"]
-        assert 100 * k.expanded_uncertainty / k.value == pytest.approx(0.0105, abs=5e-5)
-        assert run.results["error"].budget[0].input == "prover_diameter"  # as the table's caption says
-    assert 100 * found.points[0].results["error"].expanded_uncertainty == pytest.approx(0.0100, abs=5e-5)
-
-
-def test_with_every_source_new_in_each_run_the_point_is_the_papers_equation_14(tmp_path):
-    config = config_of(PROVER)
-    for given in config["inputs"].values():
-        given["sources"] = [source | {"scope": "run"} for source in given.get("sources", [])]
-    # The pulse counts that give the printed deviations, 0.057, 0.054 and 0.063 %, which D to 1 mm cannot.
-    errors = [run["results"]["error"]["value"] for run in json.loads((PROVER / "expected.json").read_text())["runs"]]
-    sheet = SHEET
-    for pulses, error, printed in zip((33203, 33205, 33204), errors, (57e-5, 54e-5, 63e-5), strict=True):
-        sheet = sheet.replace(str(pulses), repr(pulses * (1 + printed) / (1 + error)))
-    point = reduce_text(tmp_path, config, sheet).points[0].results["error"]
-    assert 100 * point.value == pytest.approx(0.058)
-    by_equation_14 = math.sqrt(((2 * statistics.stdev([0.057, 0.054, 0.063])) ** 2 + 0.0105**2) / 3)  # 0.0080 %
-    assert 100 * point.expanded_uncertainty == pytest.approx(by_equation_14, rel=0.005)  # 0.0105 is rounded
 
 
 def test_a_certified_volume_serves_instead_of_the_length(tmp_path):

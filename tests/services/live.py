@@ -26,4 +26,11 @@ class Stream:
 
 def numbers(runs):
     """What must not depend on the way that the events took."""
-    return [{key: run[key] for key in ("label", "status", "reasons", "warnings", "window", "results")} for run in runs]
+    return [{key: run[key] for key in ("label", "status", "reasons", "warnings", "window")} | gum(run) for run in runs]
+
+
+def gum(found):
+    """A run's or a point's results without the Monte Carlo, which comes in its own time."""
+    return {
+        name: {key: x for key, x in result.items() if key != "monte_carlo"} for name, result in found["results"].items()
+    }

@@ -9,7 +9,6 @@ import pytest
 from tests.support import (
     DYNAMIC,
     LOAD_CELL,
-    LOAD_CELL_FLOWS,
     PROVER,
     assert_matches,
     assert_same_numbers,
@@ -19,6 +18,7 @@ from tests.support import (
     window_flags,
 )
 from tools.processes import free_port
+from tools.validation.examples import LOAD_CELL_FLOWS
 
 PROVER_FILES = (PROVER / "rig.toml", PROVER / "runs.csv")
 
@@ -61,7 +61,7 @@ def test_the_load_cell_gives_its_answers_offline_and_through_the_services(suite)
         served = command_json("send", *arguments, "--to", suite.url)
         assert_same_numbers(served, command_json("reduce", *arguments))
     flows = [1000 * run["results"]["mass_flow"]["value"] for run in served["runs"]]
-    assert flows == pytest.approx(list(LOAD_CELL_FLOWS.values()), rel=1e-3)
+    assert flows == pytest.approx([float(flow) for flow in LOAD_CELL_FLOWS.values()], rel=1e-3)
 
 
 def test_a_log_with_a_rejected_fill_is_a_result_and_the_same_through_the_services(suite):

@@ -182,3 +182,21 @@ def test_a_file_is_not_reduced_until_its_last_event_is_there(reduction):
     service.feed(events[:-1])
     assert service.after_grace() == []
     assert len(service.feed(events[-1:])) == 6
+
+
+def test_another_meter_in_the_rig_file_begins_another_calibration(reduction):
+    stream = Stream()
+    service, changed = reduction(stream.config), json.loads(json.dumps(stream.config))
+    changed["inputs"]["nominal_k_factor"]["value"] = 500
+    service.feed([configured(changed, 2, START + timedelta(seconds=50))])
+    first, second, third = (run["calibration"] for run in service.feed(stream.samples))
+    assert first != second == third
+
+
+def test_a_scale_that_is_silent_at_rest_serves_and_one_that_stops_in_mid_fill_does_not(reduction):
+    stream = Stream([Fill(15, 30)], block_seconds=1)
+    for kept, status in ((range(6, 60), "accepted"), (range(25), "incomplete")):
+        samples = [e for e in stream.samples if e["channel"] != "scale" or int(e["id"].rpartition("-")[2]) in kept]
+        service = reduction(stream.config)
+        service.feed(marker_events(START, (0, stream.simulated.shut[0][1]), "1") + samples)
+        assert [run["status"] for run in service.after_grace()] == [status]

@@ -13,7 +13,7 @@ import pytest
 from flowrig_platform.tokens import Caller, issue
 from tests.api import Api, refusal
 from tests.services.live import Stream
-from tests.support import PROVER, command, config_of
+from tests.support import PROVER, command, config_of, measured
 from tools.cluster.services import start_all
 from tools.processes import Served, wait_for
 from tools.schemas import FOLDER
@@ -24,6 +24,8 @@ PATHS = json.loads((FOLDER / "openapi.json").read_text(encoding="utf-8"))["paths
 OPEN = {"/healthz", "/readyz", "/metrics"}
 ROUTES = [(method.upper(), path) for path in PATHS if path not in OPEN for method in PATHS[path]]
 SECRET_RIG = "north-secret"
+STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodity": "crude", "api_gravity": 30}}
+PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 
 
 def token(lab, role="admin", lifetime=timedelta(hours=1), key=KEY):
@@ -36,11 +38,12 @@ def north(tmp_path_factory):
     suite = Served(None, tmp_path_factory.mktemp("keyed"), {"FLOWRIG_KEY": KEY, "FLOWRIG_LOG_LEVEL": "debug"})
     with ExitStack() as stack, Api(suite.url, own := token("north")) as api:
         start_all(stack, [suite])
-        api.register(config := config_of(PROVER, id=SECRET_RIG))
+        api.register(config := measured(config_of(PROVER, id=SECRET_RIG), inline=True))
         block = Stream().samples[2] | {"type": "temperature", "channel": "meter_temperature", "unit": "degC"}
         api.send_events(SECRET_RIG, [block])
         api.ok("POST", f"/v1/rigs/{SECRET_RIG}/files", content=SHEET)
         run = api.budget(api.wait_for_runs(SECRET_RIG, ["accepted"] * 3)[0])
+        wait_for(lambda: api.ok("GET", f"/v1/properties/curves?rig={SECRET_RIG}")["items"], "its curve")
         yield SimpleNamespace(url=suite.url, api=api, run=run, config=config, block=block)
     assert KEY not in suite.log.read_text()
     assert own not in suite.log.read_text()
@@ -50,9 +53,15 @@ def call(api, north, method, path):
     """A request that names north's own rig, run or calibration wherever the route takes one."""
     id_ = north.run["calibration" if path.startswith("/v1/calibrations") else "id"]
     named = {p["name"] for p in PATHS[path][method.lower()].get("parameters", []) if p["in"] == "query"}
-    query = {name: value for name, value in {"rig": SECRET_RIG, "temperature_c": 20}.items() if name in named}
+    state = {"temperature_c": 20} | STATES.get(path.rpartition("/")[2], {})
+    query = {
+        name: value
+        for name, value in (state if "temperature_c" in named else {"rig": SECRET_RIG}).items()
+        if name in named
+    }
     bodies = {"{rig}": json.dumps(north.config), "events": json.dumps([north.block]), "files": SHEET}
-    body = bodies.get(path.rpartition("/")[2], '[{"temperature_c": 20}]') if method != "GET" else None
+    bodies |= dict.fromkeys(("plans", "plot"), json.dumps({"rig": north.config, "plan": PLAN}))
+    body = bodies.get(path.rpartition("/")[2], json.dumps([state])) if method != "GET" else None
     return api.request(method, path.format(rig=SECRET_RIG, id=id_), params=query, content=body)
 
 
@@ -63,8 +72,11 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         assert refused.headers["WWW-Authenticate"] == "Bearer"
         ours, theirs = (call(api, north, method, path) for api in (north.api, south))
         assert ours.is_success, ours.text
-        if path.startswith("/v1/properties/"):
-            assert theirs.json() == ours.json()  # physics belongs to no lab
+        if path == "/v1/properties/water":  # asked for north's own curve
+            refusal(theirs, 404)
+        elif path.startswith(("/v1/properties/", "/v1/plans")) and "curves" not in path:
+            assert theirs.is_success  # physics belongs to no lab, and the request names nothing of north's
+            assert "svg" in ours.headers["content-type"] or theirs.json() == ours.json()
         elif method == "PUT":
             changed = south.ok("PUT", f"/v1/rigs/{SECRET_RIG}", json=north.config | {"coverage_factor": 3})
             assert (changed["revision"], call(north.api, north, "GET", path).json()) == (2, ours.json())
@@ -92,7 +104,10 @@ def test_a_role_may_do_what_the_manual_says(north, role):
     with Api(north.url, token("north", role)) as api:
         refused = {route for route in ROUTES if call(api, north, *route).status_code == 403}
     writes = {(method, path) for method, path in ROUTES if method != "GET" and path.startswith("/v1/rigs")}
-    results = {(method, path) for method, path in ROUTES if not path.startswith(("/v1/rigs", "/v1/properties"))}
+    results = {
+        (method, path) for method, path in ROUTES if not path.startswith(("/v1/rigs", "/v1/properties", "/v1/plans"))
+    }
+    results.add(("GET", "/v1/properties/curves"))
     assert refused == {"viewer": writes, "instrument": results | {("PUT", "/v1/rigs/{rig}")}}.get(role, set())
 
 
@@ -115,6 +130,16 @@ CLAIMS = {"lab": "north", "role": "admin", "sub": "x", "aud": "flowrig", "exp": 
 def test_a_token_that_proves_nothing_is_refused(north, bad):
     with Api(north.url, bad()) as api:
         assert "flowrig token" in refusal(api.get("/v1/runs"), 401)
+
+
+def test_an_instrument_can_send_a_file_for_a_rig_that_is_registered_and_unchanged(north, tmp_path):
+    def send(config):
+        (tmp_path / "rig.json").write_text(json.dumps(config))
+        settings = {"FLOWRIG_TOKEN": token("north", "instrument")}
+        return command("send", tmp_path / "rig.json", PROVER / "runs.csv", "--to", north.url, settings=settings)
+
+    assert "already sent" in send(north.config).stdout
+    assert "403: The role instrument may not" in send(north.config | {"coverage_factor": 3}).stderr
 
 
 def test_the_token_command_makes_one_that_works_until_it_expires(north):

@@ -8,7 +8,7 @@ from flowrig_cli.services import NAMES, load_services
 from flowrig_platform.settings import Settings
 from flowrig_platform.web.app import App
 from tests.services.live import Stream
-from tests.support import DYNAMIC, EXAMPLES, config_of
+from tests.support import CASES, DYNAMIC, config_of
 from tools.schemas import FOLDER, generate
 
 
@@ -23,7 +23,7 @@ def test_the_schemas_have_not_drifted_from_the_code():
 
 def test_the_examples_events_and_results_are_valid_by_the_schemas():
     stream = Stream()
-    for example in EXAMPLES.iterdir():
+    for example in CASES:
         schema("rig.json").validate(config_of(example))
     schema("events/samples.json").validate(stream.samples[0])
     schema("events/marker.json").validate(stream.markers[0] | {"inputs": {"a": 1, "b": {"value": 1, "unit": "kg"}}})

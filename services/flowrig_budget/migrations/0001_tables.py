@@ -15,10 +15,12 @@ def upgrade() -> None:
         sa.Column("rig", sa.String(), nullable=False),
         sa.Column("time", sa.BigInteger(), nullable=False),
         sa.Column("shown", sa.String(), nullable=False),
+        sa.Column("due_at", sa.Float(), nullable=True),
         sa.PrimaryKeyConstraint("lab", "id"),
     )
     op.create_index("budget_calibrations_of_lab", "budget_calibrations", ["lab", "time", "id"])
     op.create_index("budget_calibrations_of_rig", "budget_calibrations", ["lab", "rig", "time", "id"])
+    op.create_index("ix_budget_calibrations_due_at", "budget_calibrations", ["due_at"])
     op.create_table(
         "budget_outbox",
         sa.Column("position", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -41,3 +43,10 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("lab", "run", "revision"),
     )
     op.create_index("budget_runs_of_calibration", "budget_runs", ["lab", "calibration", "time"])
+    op.create_table(
+        "budget_simulations",
+        sa.Column("lab", sa.String(), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("results", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("lab", "key"),
+    )

@@ -54,6 +54,7 @@ def run_demo() -> None:
         calibration = remote.wait_for(runs[0]["calibration"], lambda c: len(c.runs) == len(_FILLS), _PATIENCE)
         water = remote.request("GET", "/v1/properties/water", params={"temperature_c": 22})
 
+    calibration = calibration.without_monte_carlo()
     print_tables(rig, calibration.runs, calibration.points, budgets=1)
     density = " ± ".join(rounded(water["value"], 2 * water["standard_uncertainty"]))
     print(f"The properties service gives pure water at 22 °C as {density} {water['unit']}.\n")

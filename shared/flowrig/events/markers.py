@@ -8,7 +8,7 @@ from flowrig.documents import Document, Text
 from flowrig.errors import InputError, fault, suggest
 from flowrig.events.base import Event, UnitText
 from flowrig.events.samples import Reading
-from flowrig.methods.catalogue import INPUTS, input_of
+from flowrig.methods.catalogue import INPUT_NAMES, INPUTS, input_of
 
 
 class MeterName(Document):
@@ -53,6 +53,12 @@ class Marker(Event):
     """The point that the run belongs to; when absent, runs are grouped by flow."""
     meter: Annotated[MeterName, _short_for("serial", Text, MeterName)] | None = None
     """The meter under test."""
+    section: Label | None = None
+    """For a prover: the section that the piston sweeps."""
+    detector: Label | None = None
+    """For a prover: the pair of detectors. Runs of one pass may share a label, if both their markers name it."""
+    direction: Label | None = None
+    """For a prover: the way that the piston goes."""
     calibration: Label | None = None
     """Runs of one meter with the same label here are one calibration; when absent, those of one UTC day are."""
     inputs: Annotated[dict[Text, Annotated[Given, _short_for("value", Reading, Given)]], Field(max_length=200)] = {}
@@ -62,7 +68,7 @@ class Marker(Event):
     def _known_inputs(self) -> Self:
         for name, given in self.inputs.items():
             if input_of(name) not in INPUTS:
-                raise fault(f"inputs.{name}", f"unknown input. {suggest(name, INPUTS)}")
+                raise fault(f"inputs.{name}", f"unknown input. {suggest(name, INPUT_NAMES)}")
             try:
                 if given.unit is not None:
                     INPUTS[input_of(name)].check_unit(given.unit)

@@ -2,19 +2,20 @@
 
 import json
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, fault, suggest
 from flowrig.events.base import Event
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
+from flowrig.events.pairs import DensityPairs
 from flowrig.events.received import FileReceived
 from flowrig.events.samples import SAMPLE_TYPES, SampleBlock
 
 E = TypeVar("E", bound=Event)
 
-Live = SampleBlock | Marker
+Live = SampleBlock | Marker | DensityPairs
 Measurement = Live | RigConfigured | FileReceived
 
 LIVE: dict[str, type[Live]] = dict.fromkeys(SAMPLE_TYPES, SampleBlock)
@@ -34,7 +35,8 @@ def parse_event(data: object, kinds: Mapping[str, type[E]]) -> E:
         raise InputError(f"{data!r:.60} is not an event. Send a JSON object.")
     if not isinstance(kind := data.get("type"), str) or kind not in kinds:
         raise fault("type", f"{kind!r:.60} is not a type that is taken here. {suggest(str(kind), kinds)}")
-    return validate(kinds[kind], data)
+    is_pairs = kind == "densitometer" and data.get("channel") == "density"
+    return cast(E, validate(DensityPairs, data)) if is_pairs else validate(kinds[kind], data)
 
 
 def parse_record(value: bytes | str, kinds: Mapping[str, type[E]]) -> tuple[str, str, E]:

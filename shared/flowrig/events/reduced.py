@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from flowrig.densitometer import DensitySeries
 from flowrig.events.base import Event, Time
 from flowrig.observation import Observation, Scatter
 from flowrig.results import RunFacts
@@ -23,16 +24,18 @@ class RunReduced(Event):
     """What went into the model, in SI with temperatures in °C."""
     scatter: dict[str, Scatter]
     """The uncertainty of each reading that comes from a fitted line."""
+    water: DensitySeries | None = None
+    """For the fluid `measured`: the series that it was computed with."""
     ended_at: Time | None = None
     """For a live run's first revision: when it ended. The time from here to its budget is a metric."""
 
     @property
     def observation(self) -> Observation:
         facts = {name: getattr(self.run, name) for name in RunFacts.model_fields}
-        return Observation(**facts, readings=self.readings, scatter=self.scatter)
+        return Observation(**facts, readings=self.readings, scatter=self.scatter, water=self.water)
 
     def evaluated(self) -> Evaluated:
         """The run with its errors, computed again. Its verdict stands as it was published."""
         if not self.run.results:
-            return Evaluated(self.config, self.observation, {})
+            return Evaluated(self.config, self.observation)
         return evaluate(self.config, self.observation, self.run.id)

@@ -10,7 +10,7 @@ from flowrig.documents import Text
 from flowrig.errors import InputError, fault, suggest
 from flowrig.events.base import Event, UnitText
 from flowrig.logs.series import Series, Span
-from flowrig.methods.catalogue import INPUTS
+from flowrig.methods.catalogue import INPUT_NAMES, INPUTS
 from flowrig.units import Kind
 
 SampleType = Literal["scale", "temperature", "pressure", "humidity", "densitometer", "pulse", "flow"]
@@ -55,7 +55,7 @@ class SampleBlock(Event):
         if len(self.offsets) != len(self.values):
             raise fault("values", f"{len(self.values)} values for {len(self.offsets)} offsets. Give one for each.")
         if self.channel not in INPUTS:
-            raise fault("channel", f"{self.channel!r} is not an input. {suggest(self.channel, INPUTS)}")
+            raise fault("channel", f"{self.channel!r} is not an input. {suggest(self.channel, INPUT_NAMES)}")
         if (expected := type_of(self.channel)) not in (self.type, "flow"):
             raise fault("type", f"{self.channel} takes {expected!r} events. Correct the type or the channel.")
         try:

@@ -8,9 +8,9 @@ from flowrig.files.log import Written, read_log
 from flowrig.files.sheet import read_sheet
 from flowrig.files.table import Table, key_of, read_table, split_unit
 from flowrig.files.text import decode
-from flowrig.logs.observe import channels_of
+from flowrig.logs.channels import channels_of
 from flowrig.logs.series import Series
-from flowrig.methods.catalogue import ENDS, INPUTS, input_of
+from flowrig.methods.catalogue import DURATIONS, ENDS, INPUTS, input_of
 from flowrig.recording import Log, Sheet
 from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.rig.rig import Rig
@@ -41,7 +41,7 @@ class DataFile:
 def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> DataFile:
     """The whole file or none of it: the error lists every cell that cannot be read."""
     text, guessed = decode(content, rig.format.encoding)
-    sheet_names = ["run", "point", *rig.reading_names]
+    sheet_names = ["run", "point", *rig.tags, *rig.reading_names]
     log_names = ["time", "date", *channels_of(rig)] if rig.fits_fills else []
     table = read_table(text, _headings(rig, sheet_names + log_names))
     is_log = rig.fits_fills and "scale_start" not in table.columns and "scale_end" not in table.columns
@@ -54,7 +54,9 @@ def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> Data
         warnings.append("the file is not UTF-8 and was read as Windows-1252. If that is wrong, set [format] encoding.")
     if windows and not is_log:
         raise InputError("a window needs a log, and this is a run sheet. Leave the window out.")
-    written, is_dated, remarks = read_log(rig, table, windows) if is_log else (read_sheet(rig, table), False, [])
+    written, is_dated, remarks = (
+        read_log(rig, table, windows) if is_log else (read_sheet(rig, table), False, _filled_in(rig, table))
+    )
     units = {name: rig.unit_text(name, c.unit) for name, c in table.columns.items() if name not in LABEL_COLUMNS}
     return DataFile(written, units, warnings + remarks, is_dated)
 
@@ -68,12 +70,18 @@ def _headings(rig: Rig, names: list[str]) -> dict[str, str]:
 def _lacking(rig: Rig, table: Table, unused: list[str], is_log: bool) -> list[Fault]:
     wanted = dict.fromkeys(name for name in rig.columns if name not in ("run", "point") or not is_log)
     if is_log:
-        wanted |= dict.fromkeys(["time", *(name for name in channels_of(rig) if rig.fallback(name) is None)])
+        wanted |= dict.fromkeys(
+            ["time", *(name for name in rig.measured if rig.needs_data(name) and name not in DURATIONS)]
+        )
     else:
         for name in rig.measured:
-            if INPUTS[name].role == "total" or any(name + end in table.columns for end in ENDS):
+            if name not in table.columns:
+                wanted |= dict.fromkeys(rig.declared[name].by)
+            if rig.declared[name].start is not None:
+                wanted[name + ENDS[1]] = None
+            elif INPUTS[name].role == "total" or any(name + end in table.columns for end in ENDS):
                 wanted |= dict.fromkeys(name + end for end in ENDS)
-            elif rig.fallback(name) is None:
+            elif rig.needs_data(name):
                 wanted[name] = None
     faults = []
     for name in wanted:
@@ -86,6 +94,14 @@ def _lacking(rig: Rig, table: Table, unused: list[str], is_log: bool) -> list[Fa
             hint = f" {near}" if near.startswith("Did") else ""
             faults.append(Fault(f"column {heading!r}", f"missing.{hint} {mend}"))
     return faults
+
+
+def _filled_in(rig: Rig, table: Table) -> list[str]:
+    return [
+        f"{table.place(column.cells.index(''), name)}: is empty. Such cells take the rig's value."
+        for name, column in table.columns.items()
+        if name in rig.measured and rig.fallback(name) is not None and "" in column.cells
+    ]
 
 
 def _about_unused(rig: Rig, heading: str) -> str:

@@ -1,10 +1,11 @@
 """A log: a time column, and one column a channel."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from flowrig.clock import DAY
+from flowrig.clock import DAY, SECOND
 from flowrig.errors import Fault, InputError, fault
 from flowrig.files.cells import read_numbers
 from flowrig.files.numbers import decimal_mark
@@ -13,7 +14,6 @@ from flowrig.files.times import TimeFormat, past_midnight
 from flowrig.logs.series import Series, Span
 from flowrig.recording import Log
 from flowrig.rig.rig import Rig
-from flowrig.units import Kind, parse_unit
 
 Written = tuple[str | float, str | float]
 """A window's two ends, as the file writes its times."""
@@ -30,10 +30,15 @@ def read_log(rig: Rig, table: Table, windows: Sequence[Written]) -> tuple[Log, b
         raise InputError(*faults)
     times = np.array(past_midnight(stamps) if form.form == "clock" else stamps, dtype=np.int64)
     channels = {name: Series.of(times[~np.isnan(v)], v[~np.isnan(v)]) for name, v in columns.items()}
-    for name, series in channels.items():
-        if not len(series) and rig.fallback(name) is None:
-            raise fault(f"column {table.columns[name].heading!r}", "has no readings. Fill it in.")
     warnings = []
+    for name in [name for name, series in channels.items() if not len(series)]:
+        if rig.needs_data(name):
+            raise fault(f"column {table.columns[name].heading!r}", "has no readings. Fill it in.")
+        warnings.append(f"column {table.columns[name].heading!r} has no readings, so the rig's value is used.")
+        del channels[name]
+    if form.form != "number" and not (times % SECOND).any():
+        risk = "If the readings were not taken on the clock's ticks, a fill's duration may be off by up to a second."
+        warnings.append(f"the times are whole seconds. {risk}")
     if len(back := np.flatnonzero(np.diff(times) < 0)):
         warnings.append(f"line {table.lines[back[0] + 1]}: the time goes back. The rows were put in time order.")
     whole = Span(int(times.min()), int(times.max()))
@@ -47,14 +52,12 @@ def read_log(rig: Rig, table: Table, windows: Sequence[Written]) -> tuple[Log, b
 def _read_times(rig: Rig, table: Table, mark: str, faults: list[Fault]) -> tuple[TimeFormat, list[int]]:
     column = table.columns["time"]
     cells = column.cells
-    if "date" in table.columns and TimeFormat.of(cells, mark, 1.0, None).form == "clock":
+    if "date" in table.columns and re.fullmatch(r"\d+:[\d:.,]+\s*[A-Za-z]*", cells[0]):
         cells = [f"{day} {time}" for day, time in zip(table.columns["date"].cells, cells, strict=True)]
-    form = TimeFormat.of(cells, mark, 1.0, rig.format.date_order)
-    if form.form == "number" and column.unit:
-        try:
-            form = TimeFormat("number", mark, parse_unit(column.unit, Kind.TIME).factor)
-        except InputError as error:
-            raise error.within(f"column {column.heading!r}") from None
+    try:
+        form = TimeFormat.of(cells, mark, column.unit, rig.format.date_order)
+    except InputError as error:
+        raise error.within(f"column {column.heading!r}") from None
     stamps = []
     for row, cell in enumerate(cells):
         try:

@@ -8,6 +8,7 @@ from flowrig.files.numbers import decimal_mark
 from flowrig.files.table import Table, key_of
 from flowrig.observation import Observation
 from flowrig.recording import Sheet
+from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.rig.rig import Rig
 
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "min", "max", "sd", "stdev", "std_dev", "median"}
@@ -15,11 +16,11 @@ _LONGEST_LABEL = 200
 
 
 def read_sheet(rig: Rig, table: Table) -> Sheet:
-    names = [name for name in table.columns if name not in ("run", "point")]
+    names = [name for name in table.columns if name not in LABEL_COLUMNS]
     faults: list[Fault] = []
     columns = read_numbers(rig, table, names, decimal_mark(table, names, rig.format.decimal), faults)
     # Labels that differ only in their kind of space look alike, and so must be one point.
-    labels = {n: [" ".join(c.split()) for c in table.columns[n].cells] for n in ("run", "point") if n in table.columns}
+    labels = {n: [" ".join(c.split()) for c in table.columns[n].cells] for n in LABEL_COLUMNS if n in table.columns}
     for name, cells in labels.items():
         for row, cell in enumerate(cells):
             if len(cell) > _LONGEST_LABEL:
@@ -36,6 +37,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
             Observation(
                 label=labels.get("run", blank)[row] or str(row + 1),
                 point=labels.get("point", blank)[row] or None,
+                tags={tag: labels[tag][row] for tag in rig.tags if labels.get(tag, blank)[row]},
                 readings={name: float(values[row]) for name, values in columns.items() if not math.isnan(values[row])},
                 place=f"line {line}",
             )

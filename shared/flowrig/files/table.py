@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from flowrig.errors import Fault, InputError, fault
+from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.units import is_unit
 
 _DELIMITERS = ",;\t|"
@@ -124,7 +125,7 @@ def _is_comment(row: list[str]) -> bool:
 
 def _take_units(columns: dict[str, Column], cells: dict[str, str], line: int) -> bool:
     """Whether the row is one of units, which the columns then take."""
-    units = {name: cell.strip("[]() ") for name, cell in cells.items() if name not in ("run", "point", "date")}
+    units = {name: cell.strip("[]() ") for name, cell in cells.items() if name == "time" or name not in LABEL_COLUMNS}
     if "-" in cells.values() and set(units.values()) <= {"", "-"}:
         return True
     units = {name: unit for name, unit in units.items() if unit not in ("", "-")}

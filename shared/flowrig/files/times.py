@@ -10,29 +10,41 @@ from typing import Literal, Self
 from flowrig.clock import DAY, EPOCH, HOUR, LATEST, SECOND
 from flowrig.errors import InputError
 from flowrig.files.numbers import plain
+from flowrig.units import Kind, parse_unit
 
 _CLOCK = r"(?P<h>\d{1,3}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp][Mm])?"
 _DATE = r"(?P<a>\d{1,4})(?P<sep>[-/.])(?P<b>\d{1,2})[-/.](?P<c>\d{4}|\d{1,2})"
 _ZONE = r"(?:Z|UTC|(?P<sign>[-+])(?P<zh>\d\d)(?::?(?P<zm>\d\d))?)?"
-_PATTERNS = {"clock": re.compile(_CLOCK, re.ASCII), "dated": re.compile(rf"{_DATE}[T,\s]+{_CLOCK}\s*{_ZONE}", re.ASCII)}
-_EXAMPLES = {"number": "12.5", "clock": "15:00:00", "dated": "2026-03-01 15:00:00"}
+_PATTERNS = {
+    "clock": re.compile(_CLOCK, re.ASCII),
+    "minutes": re.compile(r"(?P<h>)(?P<m>\d{1,4}):(?P<s>[0-5]\d(?:[.,]\d+)?)(?P<half>)", re.ASCII),
+    "dated": re.compile(rf"{_DATE}[T,\s]+{_CLOCK}\s*{_ZONE}", re.ASCII),
+}
+_EXAMPLES = {"number": "12.5", "clock": "15:00:00", "minutes": "01:30", "dated": "2026-03-01 15:00:00"}
 
 
 @dataclass(frozen=True)
 class TimeFormat:
     """How one file writes its times. A date-time without a zone is taken as UTC."""
 
-    form: Literal["number", "clock", "dated"]
+    form: Literal["number", "clock", "minutes", "dated"]
     mark: str = "."
     seconds_per_unit: float = 1.0
     date_order: str | None = None
 
     @classmethod
-    def of(cls, cells: Sequence[str], mark: str, seconds_per_unit: float, date_order: str | None) -> Self:
-        first = next((cell for cell in cells if cell), "")
+    def of(cls, cells: Sequence[str], mark: str, unit: str | None, date_order: str | None) -> Self:
+        first, pattern = next((cell for cell in cells if cell), ""), (unit or "").lower()
         if _PATTERNS["dated"].fullmatch(first):
             return cls("dated", date_order=date_order or _date_order(cells))
-        return cls("clock") if _PATTERNS["clock"].fullmatch(first) else cls("number", mark, seconds_per_unit)
+        is_clock = _PATTERNS["clock"].fullmatch(first)
+        if _PATTERNS["minutes"].fullmatch(first) and not pattern.startswith("h"):
+            if is_clock and not pattern.startswith("m"):
+                raise InputError(
+                    f"{first!r} may be hours or minutes first. Head the column 'time [hh:mm]' or 'time [mm:ss]'."
+                )
+            return cls("minutes")
+        return cls("clock") if is_clock else cls("number", mark, parse_unit(unit or "s", Kind.TIME).factor)
 
     def parse(self, cell: str) -> int:
         time = None
@@ -65,7 +77,7 @@ class TimeFormat:
 
 
 def _clock(match: re.Match[str]) -> int:
-    hours = int(match["h"])
+    hours = int(match["h"] or 0)
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].lower() == "pm")
     seconds = Decimal((match["s"] or "0").replace(",", "."))

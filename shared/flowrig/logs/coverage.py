@@ -6,6 +6,7 @@ import numpy as np
 
 from flowrig.clock import HOUR, SECOND
 from flowrig.logs.series import Series, Span
+from flowrig.observation import Observation
 
 NEIGHBOURS_BEFORE, NEIGHBOURS_AFTER = 3, 1
 """Readings outside a run, up to an hour away, that count for a state: to interpolate, and to see its usual interval."""
@@ -20,6 +21,10 @@ class Findings:
     missing: list[str] = field(default_factory=list)
     rejected: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def added_to(self, run: Observation, **fields: object) -> Observation:
+        run = run.model_copy(update={**fields, "warnings": run.warnings + self.warnings})
+        return run.failed(missing=self.missing, rejected=self.rejected)
 
 
 def around(series: Series, span: Span) -> Series:

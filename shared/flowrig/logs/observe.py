@@ -1,56 +1,34 @@
-"""A run's readings from the channels of a log, or of a live stream."""
+"""A fill's readings from the channels of a log, or of a live stream."""
 
-from collections.abc import Mapping
+import math
 
 import numpy as np
 
-from flowrig.arrays import Floats
 from flowrig.clock import SECOND
 from flowrig.display import against
-from flowrig.logs.coverage import Findings, around, check_counter, check_state
-from flowrig.logs.line import FEWEST, boxcar, fit_line, slope_uncertainty
+from flowrig.logs.channels import Channels, channels_of
+from flowrig.logs.coverage import Findings, check_counter
+from flowrig.logs.line import FEWEST, Line, boxcar, fit_line, slope_uncertainty
 from flowrig.logs.series import EMPTY, Series, Span
-from flowrig.logs.steadiness import flow_variation
-from flowrig.methods.catalogue import ENDS, INPUTS, input_of
+from flowrig.logs.states import observe_states
+from flowrig.logs.steadiness import flow_variation, steady_part
+from flowrig.methods.catalogue import DURATIONS, ENDS, INPUTS
 from flowrig.observation import Observation, Scatter
 from flowrig.results import Fit, Window
 from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
 from flowrig.rig.tables import Criteria
 
-Channels = Mapping[str, Series]
-
-WINDOW_LENGTHS = ("duration", "pulse_duration")
-"""In a fill these are the window's length, not channels."""
+_LONG_TRIM = 15.0  # seconds: more than a tank takes to stop sloshing
 
 
-def channels_of(rig: Rig) -> list[str]:
-    """The inputs that samples can feed. Only a fill has its counters read from samples."""
-    if rig.fits_fills:
-        return [name for name in rig.measured if name not in WINDOW_LENGTHS]
-    return [name for name in rig.measured if INPUTS[name].role == "state"]
-
-
-def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -> Observation:
-    """Adds each state that the run does not have yet, from the line through its channel over the span.
-
-    The line's ends, not the first and last readings, give the storage term: it then is the slope of the pipe's
-    content, fitted as the tank's is.
-    """
-    findings, readings = Findings(), dict(run.readings)
-    twice = {rig.sensors[name] for name in rig.needs.at_ends}
-    for name in channels_of(rig):
-        near = around(channels.get(name, EMPTY), span)
-        if INPUTS[name].role != "state" or not len(near) or name in map(input_of, run.readings):
-            continue
-        check_state(name, near, span, findings)
-        t = np.linspace(0, span.seconds, max(201, 4 * len(near)))
-        values = np.interp(t, near.seconds_from(span.start), near.values)
-        line = fit_line(t, values)
-        readings[name] = line.mean if np.ptp(values) else float(values[0])
-        if name in twice and np.ptp(values):
-            readings |= {name + ENDS[0]: line.at(0), name + ENDS[1]: line.at(span.seconds)}
-    return _with(run, findings, readings=readings)
+def steady_window(fill: Series, has_onset: bool, run: Observation) -> tuple[Span, Observation]:
+    """The fill's steady part, and the run with a note if that leaves much of the fill out."""
+    window = steady_part(fill, has_onset)
+    if (left_out := fill.span.seconds - window.seconds) > max(_LONG_TRIM, fill.span.seconds / 5):
+        note = f"scale: {left_out:.0f} s of this fill of {fill.span.seconds:.0f} s are left out, as the flow differed."
+        run = Findings(warnings=[note]).added_to(run)
+    return window, run
 
 
 def observe_window(rig: Rig, channels: Channels, span: Span, origin: int, run: Observation) -> Observation:
@@ -60,51 +38,78 @@ def observe_window(rig: Rig, channels: Channels, span: Span, origin: int, run: O
     if len(np.unique(scale.times)) >= FEWEST:
         check_counter("scale", scale, span, findings)
         span = scale.span
-    readings = {name: span.seconds for name in WINDOW_LENGTHS if name in rig.measured}
+    readings = run.readings | {name: span.seconds for name in rig.measured if name in DURATIONS}
     scatter: dict[str, Scatter] = {}
     fits: dict[str, Fit] = {}
     for name in channels_of(rig):
-        if INPUTS[name].role == "state":
-            continue
-        inside, size = channels.get(name, EMPTY).within(span), (rig.boxcar or 1) if name == "scale" else 1
-        if (count := len(np.unique(inside.times))) < FEWEST + size - 1:
-            mend = "Check the window and the channel" + (", or use a smaller boxcar." if size > 1 else ".")
-            findings.missing.append(
-                f"{name}: {count} readings in the window, and a fit needs {FEWEST + size - 1}. {mend}"
-            )
-            continue
-        if name != "scale":
-            check_counter(name, inside, span, findings)
-        t = inside.seconds_from(span.start)
-        line = fit_line(boxcar(t, size), boxcar(inside.values, size))
-        if name != "scale" and (fall := -np.diff(inside.values).min()) > 0:
-            findings.rejected.append(f"{name}: the count falls by {fall:g} in the window; it was reset or has wrapped.")
-        elif line.slope <= 0 or not np.ptp(inside.values):
-            findings.rejected.append(f"{name}: does not rise in the window; its slope must be above zero.")
-        else:
-            fits[name] = _fit(t, inside.values, size)
+        if INPUTS[name].role != "state" and (fitted := _fit(rig, name, channels.get(name, EMPTY), span, findings)):
+            line, fits[name] = fitted
             findings.rejected += _verdict(name, fits[name], rig.criteria or Criteria())
             rise, last = line.slope * span.seconds, name if INPUTS[name].role == "count" else name + ENDS[1]
             readings |= {last: rise} if last == name else {name + ENDS[0]: line.at(0), last: line.at(span.seconds)}
-            if fits[name].residual_deviation > 1e-10 * rise:  # readings exactly on a line hide their own errors
-                scatter[last] = Scatter(size=fits[name].slope_uncertainty * rise, dof=fits[name].degrees_of_freedom)
+            scatter[last] = Scatter(size=fits[name].slope_uncertainty * rise, dof=fits[name].degrees_of_freedom)
     window = Window(start=(span.start - origin) / SECOND, end=(span.end - origin) / SECOND)
-    run = _with(run, findings, window=window, readings=run.readings | readings, scatter=scatter, fits=fits)
-    return observe_states(rig, channels, span, run)
+    return observe_states(
+        rig, channels, span, findings.added_to(run, window=window, readings=readings, scatter=scatter, fits=fits)
+    )
 
 
-def _fit(t: Floats, y: Floats, size: int) -> Fit:
+def _fit(rig: Rig, name: str, series: Series, span: Span, findings: Findings) -> tuple[Line, Fit] | None:
+    inside, size = series.within(span), (rig.boxcar or 1) if name == "scale" else 1
+    if (count := len(np.unique(inside.times))) < FEWEST + size - 1:
+        mend = "Check the window and the channel" + (", or use a smaller boxcar." if size > 1 else ".")
+        findings.missing.append(f"{name}: {count} readings in the window, and a fit needs {FEWEST + size - 1}. {mend}")
+        return None
+    t, y = inside.seconds_from(span.start), inside.values
     raw, line = fit_line(t, y), fit_line(boxcar(t, size), boxcar(y, size))
-    uncertainty, dof = slope_uncertainty(t, raw, size)
-    return Fit(
+    if name != "scale":
+        check_counter(name, inside, span, findings)
+        if (fall := -np.diff(y).min()) > 0:
+            findings.rejected.append(f"{name}: the count falls by {fall:g} in the window; it was reset or has wrapped.")
+            return None
+    if line.slope <= 0 or not np.ptp(y):
+        findings.rejected.append(f"{name}: does not rise in the window; its slope must be above zero.")
+        return None
+    seen, dof = slope_uncertainty(t, raw, size)
+    hidden = _hidden_rise(_digit(rig, name, inside, findings), raw.deviation) / inside.span.seconds
+    whole = math.hypot(seen, hidden)
+    return line, Fit(
         readings=len(t),
-        slope_uncertainty=uncertainty / line.slope,
-        degrees_of_freedom=dof,
+        slope_uncertainty=whole / line.slope,
+        degrees_of_freedom=dof / max((seen / whole) ** 4, 1e-6) if hidden else dof,
         standard_error=line.standard_error / line.slope,
         residual_deviation=raw.deviation,
         autocorrelation=raw.autocorrelation,
         flow_variation=flow_variation(t, y, line.slope),
     )
+
+
+def _hidden_rise(digit: float, deviation: float) -> float:
+    """The standard uncertainty of a rise that rounding can hide, where there is too little noise to dither it.
+
+    Readings that keep step with the digit show less than its variance, d²/12, and twice the shortfall may be in the
+    rise. Near such a step they show it all, but as a slow sawtooth, for which a tenth of a digit is allowed.
+    """
+    if deviation > 1.2 * digit / 12**0.5:
+        return 0.0
+    return max(math.sqrt(2 * max(digit**2 / 12 - deviation**2, 0.0)), digit / 10)
+
+
+def _digit(rig: Rig, name: str, inside: Series, findings: Findings) -> float:
+    """The channel's resolution: as its readings show it, or as the rig states it where they all rise alike."""
+    y = inside.values
+    steps = np.diff(np.unique(np.diff(y)))
+    if len(steps := steps[steps > 1e-12 * np.abs(y).max()]):
+        # A missed reading also makes a larger step, but it takes more time as well.
+        slips = np.abs(np.diff(y, 2))[np.abs(np.diff(inside.times, 2)) < 0.1 * np.median(np.diff(inside.times))]
+        if (slips > steps.min() / 2).any():
+            return float(steps.min())
+    stated = [source.resolution for source in rig.declared[name].sources if isinstance(source.resolution, float)]
+    if stated or INPUTS[name].role == "count":
+        return max(stated) * rig.unit(name).factor if stated else float((y == np.rint(y)).all())
+    mend = f"Give [inputs.{name}] a `resolution` source, so that the budget has it."
+    findings.warnings.append(f"{name}: every reading rises by the same step, which hides up to one digit. {mend}")
+    return 0.0
 
 
 def _verdict(name: str, fit: Fit, criteria: Criteria) -> list[str]:
@@ -117,8 +122,3 @@ def _verdict(name: str, fit: Fit, criteria: Criteria) -> list[str]:
     if name == "scale" and fit.readings < criteria.readings:
         reasons.append(f"readings: the window has {fit.readings} scale readings, limit {criteria.readings} or more.")
     return reasons
-
-
-def _with(run: Observation, findings: Findings, **fields: object) -> Observation:
-    run = run.model_copy(update={**fields, "warnings": run.warnings + findings.warnings})
-    return run.failed(missing=findings.missing, rejected=findings.rejected)

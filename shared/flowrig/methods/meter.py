@@ -1,32 +1,36 @@
-"""From the reference's mass flow to the flow at the meter, and the meter's indication against it."""
+"""From the reference's mass flow to the flow at a meter, and the meter's indication against it."""
+
+import math
 
 from flowrig.arrays import Values
-from flowrig.methods.densities import liquid_at
+from flowrig.methods.fluids import liquid_at, viscosity
 from flowrig.methods.inputs import Inputs
 from flowrig.methods.options import Options
 from flowrig.methods.pipe import stored_mass
 
 
-def at_meter(options: Options, x: Inputs, reference: Values) -> dict[str, Values]:
-    duration = x["duration"]
-    needs_density = options.meter_reads == "volume" or "leak" in x or "meter_pressure" in x
+def at_meter(options: Options, x: Inputs, reference: Values, duration: Values) -> dict[str, Values]:
+    """For the meter that is `x.part`."""
+    meter = options.meter(x.part)
+    needs_density = meter.reads == "volume" or any(name in x for name in ("leak", "meter_pressure", "meter_diameter"))
     density = liquid_at(options, x, "meter_temperature", "meter_pressure") if needs_density else None
 
-    lost = stored_mass(options, x) / duration + (x["leak"] * density if "leak" in x else 0.0)
-    mass_flow = reference * x["reference_factor"] + (lost if options.meter_position == "upstream" else -lost)
+    lost = stored_mass(options, x, meter.pipe_sections) / duration + (x["leak"] * density if "leak" in x else 0.0)
+    mass_flow = reference * x["reference_factor"] + (lost if meter.position == "upstream" else -lost)
     results = {"mass_flow": mass_flow, "reference_mass": mass_flow * duration}
     if density is not None:
         results |= {"volume_flow": mass_flow / density, "reference_volume": mass_flow * duration / density}
-    if options.meter_reads:
-        results |= _indication(x, results[f"{options.meter_reads}_flow"], duration)
+    if "meter_diameter" in x:
+        results["reynolds_number"] = 4 * mass_flow / (math.pi * x["meter_diameter"] * viscosity(options, x, density))
+    if meter.reads:
+        results |= _indication(x, results[f"{meter.reads}_flow"], duration)
     return results
 
 
 def _indication(x: Inputs, flow: Values, duration: Values) -> dict[str, Values]:
     results = {}
     if "pulses" in x or not ("meter_total" in x or "meter_rate" in x):
-        counted = x.get("pulse_duration", duration)
-        results["k_factor"] = x["pulses"] / counted / flow
+        results["k_factor"] = x["pulses"] / x.get("pulse_duration", duration) / flow
     if "k_factor" in results and "nominal_k_factor" in x:
         ratio = results["k_factor"] / x["nominal_k_factor"]
     elif "meter_total" in x:

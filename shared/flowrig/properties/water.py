@@ -21,14 +21,19 @@ def water_density(
     >>> print(f"{water_density(20):.5f}")
     998.20425
     """
-    hot = 'Check the reading and its unit. For warmer water, use fluid = "linear" with your own coefficients.'
+    hot = 'Check the reading and its unit. For warmer water, "iapws95" serves.'
     t = _TEMPERATURE.check(temperature_c, "Tanaka's formula", hot)
-    p = _PRESSURE.check(pressure_pa, "Tanaka's formula", "Check the unit, and whether the pressure is a gauge one.")
     if ipts68:
         t = t / _T68_PER_T90
     at_p0 = 999.974950 * (1 - (t - 3.983035) ** 2 * (t + 301.797) / (522528.9 * (t + 69.34881)))
-    compressed = at_p0 * (1 + (50.74e-11 - 0.326e-11 * t + 0.00416e-11 * t * t) * (p - P0))
+    compressed = at_p0 * compression(t, pressure_pa)
     return compressed if air_free else compressed + (-4.612e-3 + 0.106e-3 * t)
+
+
+def compression(t: Values, pressure_pa: Values) -> Values:
+    """The density at this pressure over that at p0."""
+    p = _PRESSURE.check(pressure_pa, "Tanaka's formula", "Check the unit, and whether the pressure is a gauge one.")
+    return 1 + (50.74e-11 - 0.326e-11 * t + 0.00416e-11 * t * t) * (p - P0)
 
 
 def water_formula_uncertainty(pressure_pa: Values = P0) -> Values:

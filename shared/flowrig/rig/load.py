@@ -2,31 +2,53 @@
 
 import json
 import tomllib
+from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from flowrig.documents import validate
 from flowrig.errors import InputError
+from flowrig.files.pairs import read_pairs
 from flowrig.files.text import decode, read_bytes
 from flowrig.rig.rig import Rig
 
+RigSource = Rig | str | PathLike[str] | Mapping[str, Any]
 
-def load_rig(path: str | PathLike[str]) -> Rig:
-    """The rig in a TOML or JSON file. Raises `InputError`, naming the file, the key and the mend."""
+
+def load_rig(rig: RigSource) -> Rig:
+    """The rig in a TOML or JSON file, or in a dict of its keys. An `InputError` names the key and the mend."""
+    if isinstance(rig, Rig):
+        return rig
+    if isinstance(rig, Mapping):
+        return validate(Rig, dict(rig))
     try:
-        return parse_rig(read_bytes(path))
+        data = parse_document(read_bytes(rig))
+        if (
+            isinstance(table := data.get("densitometer"), dict)
+            and isinstance(table.get("file"), str)
+            and len(table) == 1
+        ):
+            data["densitometer"] = read_pairs(
+                Path(rig).parent / table["file"], validate(Rig, data | {"densitometer": None})
+            )
+        return validate(Rig, data)
     except InputError as error:
-        raise error.within(str(path)) from None
+        raise error.within(str(rig)) from None
 
 
 def parse_rig(content: bytes) -> Rig:
+    return validate(Rig, parse_document(content))
+
+
+def parse_document(content: bytes) -> dict[str, Any]:
     text = decode(content).text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     is_json = text.lstrip().startswith("{")
     try:
-        data = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+        return dict(json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text))
     except (ValueError, RecursionError) as error:
         mend = 'Text needs straight quotes ("), numbers a decimal point, and each key stands once.'
         raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}. {mend}") from None
-    return validate(Rig, data)
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

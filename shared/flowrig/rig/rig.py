@@ -4,16 +4,19 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from flowrig.documents import Name, Number, Text, digest_of
+from flowrig.arrays import Floats
+from flowrig.densitometer import DensitySeries
+from flowrig.documents import Flag, Name, Number, Text, digest_of
 from flowrig.errors import InputError
-from flowrig.methods.catalogue import ENDS, INPUTS, input_of
+from flowrig.methods.catalogue import ENDS, FROM_SERIES, INPUTS, input_of
 from flowrig.methods.model import Needs, needs_of
 from flowrig.methods.options import Options
 from flowrig.rig.checks import check
 from flowrig.rig.sources import Source
-from flowrig.rig.tables import Criteria, Format, Input
+from flowrig.rig.tables import TAGS, Criteria, Densitometer, Format, Input, Tag
 from flowrig.units import Kind, Unit, parse_unit
 
 
@@ -26,12 +29,18 @@ class Rig(Options):
     """A fixed k; when absent, Student's t for 95.45 % at the effective degrees of freedom."""
     boxcar: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
     """Dynamic weighing: how many readings are averaged before the line is fitted."""
+    timed_by_markers: Flag = False
+    """Live runs: the times of the two markers are those of the diverter or the detector, and give `duration`."""
+    standing_start: Flag = False
+    """Live runs: the meter is at rest at both markers."""
+    densitometer: Densitometer | None = None
+    """The pairs of the fluid `measured`, where they do not come as events. In a rig file, `file` may name a CSV."""
     columns: dict[Text, Text] = {}
     """Our name = the file's heading, where they differ."""
     format: Format = Format()
     """How data files are written, where they leave a doubt."""
     criteria: Criteria | None = None
-    """Dynamic weighing: the acceptance limits."""
+    """The acceptance limits."""
     inputs: dict[Text, Input] = {}
     """Every input that is measured, or that differs from its default, or that has sources."""
 
@@ -51,7 +60,35 @@ class Rig(Options):
 
     @cached_property
     def needs(self) -> Needs:
-        return needs_of(self, self.declared)
+        return needs_of(self, self.declared, [name for name, given in self.inputs.items() if given.curve])
+
+    @cached_property
+    def may_be_untimed(self) -> bool:
+        """Whether a run without a duration still has its totals, as at a standing start."""
+        return "duration" not in needs_of(self, set(self.declared) - {"duration"}, self.curves).inputs
+
+    @cached_property
+    def curves(self) -> dict[str, tuple[Floats, Floats]]:
+        """In SI."""
+        flow = Kind.MASS_FLOW if self.master_reads == "mass" else Kind.VOLUME_FLOW
+        return {
+            name: (parse_unit(c.flow_unit, flow).to_si(np.array(c.flows)), self.unit(name).to_si(np.array(c.values)))
+            for name, given in self.inputs.items()
+            if (c := given.curve)
+        }
+
+    @cached_property
+    def water(self) -> DensitySeries | None:
+        """The rig file's own series, in SI."""
+        if self.densitometer is None:
+            return None
+        degrees, density = self.unit("densitometer_temperature"), self.unit("densitometer_density")
+        pairs = zip(self.densitometer.temperatures, self.densitometer.densities, strict=True)
+        return DensitySeries.of([(degrees.to_si(t), density.to_si(rho)) for t, rho in pairs])
+
+    @property
+    def tags(self) -> tuple[Tag, ...]:
+        return TAGS if self.method == "piston_prover" else ()
 
     @cached_property
     def sensors(self) -> dict[str, str]:
@@ -66,13 +103,19 @@ class Rig(Options):
     @cached_property
     def measured(self) -> tuple[str, ...]:
         """The inputs that data can feed."""
-        return tuple(name for name, sensor in self.sensors.items() if name == sensor)
+        return tuple(name for name in self.own if name not in FROM_SERIES and not self.declared[name].curve)
+
+    @property
+    def own(self) -> list[str]:
+        """The inputs that are not `same_as` another."""
+        return [name for name, sensor in self.sensors.items() if name == sensor]
 
     @cached_property
     def reading_names(self) -> tuple[str, ...]:
         """What a run sheet's columns and a marker's inputs may be called."""
-        endings = {"state": ("", *ENDS), "count": ("",), "total": ENDS}
-        return tuple(name + end for name in self.measured for end in endings[INPUTS[name].role])
+        once = [name for name in self.measured if INPUTS[name].role != "total"]
+        twice = [name for name in self.measured if INPUTS[name].role == "total" or INPUTS[name].is_averaged]
+        return (*once, *(name + end for name in twice for end in ENDS))
 
     @cached_property
     def shared(self) -> dict[str, list[tuple[str, Source]]]:
@@ -118,3 +161,8 @@ class Rig(Options):
         """In SI, what an input is when the data has none."""
         value = self.declared[name].value
         return INPUTS[name].default if value is None else self.unit(name).to_si(value)
+
+    def needs_data(self, name: str) -> bool:
+        """Whether a run cannot do without a reading of this input."""
+        is_optional = name == "duration" and self.may_be_untimed
+        return self.fallback(name) is None and self.declared[name].values is None and not is_optional

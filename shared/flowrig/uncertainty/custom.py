@@ -1,16 +1,18 @@
-"""The GUM budget of a model that the caller writes."""
+"""The uncertainty of a model that the caller writes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from flowrig.arrays import Values
-from flowrig.errors import InputError, fault
-from flowrig.results import Result
-from flowrig.uncertainty.estimates import Cause, Error, Estimate
-from flowrig.uncertainty.gum import linearise, summarise
+from flowrig.errors import InputError, fault, suggest
+from flowrig.results import Result, with_monte_carlo
+from flowrig.uncertainty.estimates import Cause, Distribution, Error, Estimate
+from flowrig.uncertainty.gum import COVERAGE, coverage_factor, linearise, summarise
+from flowrig.uncertainty.monte_carlo import Case, Sampling, Trials, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +22,27 @@ class Measured:
     value: float
     standard_uncertainty: float
     dof: float = math.inf
+    distribution: Distribution = "normal"
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.value) and 0 <= self.standard_uncertainty < math.inf and self.dof >= 1):
             raise InputError(f"{self} needs a finite value, a finite uncertainty of 0 or more, and a dof of 1 or more.")
+        if self.distribution not in (known := get_args(Distribution)):
+            raise fault("distribution", f"{self.distribution!r} is not known. {suggest(self.distribution, known)}")
 
 
-def propagate(model: Callable[..., Values], /, **inputs: Measured | float) -> Result:
-    """The value and first-order budget of `model(**inputs)`, which must be written in NumPy's arithmetic.
+def propagate(
+    model: Callable[..., Values],
+    /,
+    *,
+    monte_carlo: Trials | None = None,
+    seed: int = 0,
+    probability: float = COVERAGE,
+    **inputs: Measured | float,
+) -> Result:
+    """The value and budget of `model(**inputs)`, which must be written in NumPy's arithmetic.
+
+    `monte_carlo` is a number of trials, or "auto". `probability` is that of the expanded uncertainty and the intervals.
 
     >>> area = propagate(lambda a, b: a * b, a=Measured(2, 0.03), b=Measured(1, 0.02))
     >>> print(area.value, f"{area.standard_uncertainty:.3f}", area.budget[0].input)
@@ -35,21 +50,27 @@ def propagate(model: Callable[..., Values], /, **inputs: Measured | float) -> Re
     """
     if not inputs:
         raise InputError("the model has no inputs. Give them as keyword arguments.")
-    estimates = {
-        name: Estimate(x.value, {Error(Cause(x, name, "standard uncertainty", x.dof)): x.standard_uncertainty})
-        if isinstance(x, Measured)
-        else Estimate(x)
-        for name, x in inputs.items()
-    }
+    sampling = Sampling("auto" if monte_carlo is None else monte_carlo, seed, probability)
+    case = Case(lambda values: {"y": model(**values)}, {name: _estimate(name, x) for name, x in inputs.items()})
     try:
-        output = linearise(lambda values: {"y": model(**values)}, estimates)["y"]
+        outputs = linearise(case.model, case.inputs)
     except TypeError as error:
         raise InputError(f"the model fails on complex arrays ({error}). Write it with NumPy's functions.") from error
-    _check_analytic(model, estimates, output)
-    return summarise(output, "")
+    _check_analytic(model, case.inputs, outputs["y"])
+    k = coverage_factor(summarise(outputs["y"], "").degrees_of_freedom, probability)
+    found = {} if monte_carlo is None else simulate([case], outputs, sampling)
+    return with_monte_carlo({"y": summarise(outputs["y"], "", k)}, found)["y"]
 
 
-def _check_analytic(model: Callable[..., Values], inputs: dict[str, Estimate], output: Estimate) -> None:
+def _estimate(name: str, x: Measured | float) -> Estimate:
+    if not isinstance(x, Measured):
+        return Estimate(x)
+    return Estimate(
+        x.value, {Error(Cause(x, name, "standard uncertainty", x.dof, x.distribution)): x.standard_uncertainty}
+    )
+
+
+def _check_analytic(model: Callable[..., Values], inputs: Mapping[str, Estimate], output: Estimate) -> None:
     """A complex step sees no slope through abs() or a real part, so hold it against a plain difference."""
 
     def shifted(error: Error | None, by: float) -> float:

@@ -18,6 +18,7 @@ class Cause:
     source: str = field(compare=False)
     dof: float = field(default=math.inf, compare=False)
     distribution: Distribution = field(default="normal", compare=False)
+    is_of_one_run: bool = field(default=False, compare=False)
 
 
 class Error(NamedTuple):
@@ -25,6 +26,13 @@ class Error(NamedTuple):
 
     cause: Cause
     occasion: Hashable = None
+    """The run, or the reading in a run; None for an error that lasts."""
+    term: int = 0
+    """Which of a fit's several errors."""
+
+    @property
+    def is_of_one_run(self) -> bool:
+        return self.occasion is not None or self.cause.is_of_one_run
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,13 @@ def _carry(sensitivities: list[float], inputs: Iterable[Estimate]) -> dict[Error
     return sizes
 
 
-def summarise(estimate: Estimate, unit: str, coverage_factor: float | None = None) -> Result:
+def coverage_factor(dof: float | None, probability: float = COVERAGE) -> float:
+    if dof is None and probability == COVERAGE:
+        return 2.0
+    return float(stdtrit(dof or 1e12, (1 + probability) / 2))
+
+
+def summarise(estimate: Estimate, unit: str, fixed_k: float | None = None) -> Result:
     """The combined and expanded uncertainty, with the ranked budget."""
     variances: defaultdict[Cause, float] = defaultdict(float)
     for error, size in estimate.sizes.items():
@@ -57,7 +63,7 @@ def summarise(estimate: Estimate, unit: str, coverage_factor: float | None = Non
 
     total = math.fsum(variances.values())
     dof = _effective_dof(variances)
-    k = coverage_factor or (2.0 if dof is None else float(stdtrit(dof, (1 + COVERAGE) / 2)))
+    k = fixed_k or coverage_factor(dof)
     budget = [
         BudgetLine(
             input=name,

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
@@ -12,7 +13,7 @@ from sqlalchemy import tuple_
 from sqlmodel import Session
 from sqlmodel.sql.expression import SelectOfScalar
 
-from flowrig.errors import fault
+from flowrig.errors import InputError, fault
 
 T = TypeVar("T")
 
@@ -37,6 +38,13 @@ class _Paging:
         last = [getattr(rows[self.limit - 1], column.key) for column in order]
         return rows[: self.limit], base64.urlsafe_b64encode(json.dumps(last).encode()).decode().rstrip("=")
 
+    def part_of(self, items: Sequence[T]) -> tuple[Sequence[T], str | None]:
+        """One page of a list that is short enough to be made whole."""
+        if not re.fullmatch(r"\d{1,9}", self.cursor or "0", re.ASCII):
+            raise _bad_cursor()
+        stop = (start := int(self.cursor or 0)) + self.limit
+        return items[start:stop], str(stop) if stop < len(items) else None
+
     @staticmethod
     def _after(cursor: str, order: Sequence[Any]) -> list[Any]:
         try:
@@ -45,7 +53,11 @@ class _Paging:
                 return list(key)
         except (ValueError, TypeError, RecursionError):
             pass
-        raise fault("cursor", "is not one that this list gave. Pass `next` as it came, or leave it out.")
+        raise _bad_cursor()
+
+
+def _bad_cursor() -> InputError:
+    return fault("cursor", "is not one that this list gave. Pass `next` as it came, or leave it out.")
 
 
 def _fits(value: object, column: Any) -> bool:

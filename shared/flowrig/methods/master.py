@@ -1,0 +1,35 @@
+"""Mass flow from master meters."""
+
+import numpy as np
+
+from flowrig.arrays import Floats, Values
+from flowrig.methods.fluids import liquid_at
+from flowrig.methods.inputs import Inputs
+from flowrig.methods.options import Options
+from flowrig.properties.ranges import Range
+
+
+def master_meter(options: Options, x: Inputs, duration: Values) -> Values:
+    """The EuroLoop paper's Eqs. 4 and 6, summed over masters in parallel."""
+    return sum(_through(options, x.of_part(number), duration) for number in sorted({1, *x.parts_with("master_pulses")}))
+
+
+def _through(options: Options, x: Inputs, duration: Values) -> Values:
+    indicated = x["master_pulses"] / (x["master_k_factor"] * x.get("master_duration", duration))
+    error, name = x["master_error"], x.named("master_error")
+    if curve := x.curves.get(x.sensors.get(name, name)):
+        error = error + _on_curve(name, indicated, *curve, "kg/s" if options.master_reads == "mass" else "m3/s")
+    flow = indicated / (1 + error)
+    return (
+        flow
+        if options.master_reads == "mass"
+        else flow * liquid_at(options, x, "master_temperature", "master_pressure")
+    )
+
+
+def _on_curve(name: str, flow: Values, flows: Floats, errors: Floats, unit: str) -> Values:
+    """Straight lines between the calibrated points, against the master's indicated flow."""
+    calibrated = Range(name, flows[0], flows[-1], unit)
+    flow = calibrated.check(flow, "the master's error curve", "Run within it, or calibrate the master further.")
+    below = np.searchsorted(flows[1:-1], np.real(flow))
+    return errors[below] + (np.diff(errors) / np.diff(flows))[below] * (flow - flows[below])

@@ -1,0 +1,1 @@
+"""The uncertainty that a rig would reach, before any liquid flows."""

@@ -1,0 +1,1 @@
+"""Published figures beside flowrig's own. `make validation` writes them to docs/validation.md, and each is a test."""
