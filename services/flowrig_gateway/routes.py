@@ -10,7 +10,7 @@ from sqlmodel import select
 
 from flowrig.documents import Name, Text
 from flowrig.errors import InputError, fault
-from flowrig.events.base import Event
+from flowrig.events.base import Event, IdUsedTwice
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
@@ -157,7 +157,7 @@ def _take(request: Request, db: Database, lab: str, rig: str, events: Sequence[E
     try:
         with db.write() as session:
             new = spool.take(session, lab, rig, events, request.app.state.runtime.settings.spool_events)
-    except spool.IdUsedTwice as error:
+    except IdUsedTwice as error:
         raise HTTPException(409, str(error)) from None
     except spool.SpoolFull as error:
         raise HTTPException(503, str(error), RETRY_AFTER) from None

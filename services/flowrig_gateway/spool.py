@@ -8,7 +8,7 @@ from sqlalchemy import delete, insert, literal_column
 from sqlmodel import Session, col, select
 
 from flowrig.errors import FlowrigError
-from flowrig.events.base import Event
+from flowrig.events.base import Event, only_new
 from flowrig_gateway.tables import Receipt, Spool
 from flowrig_platform.database.engine import Database
 from flowrig_platform.jobs import Job
@@ -21,10 +21,6 @@ class SpoolFull(FlowrigError):
     pass
 
 
-class IdUsedTwice(FlowrigError):
-    pass
-
-
 def take(session: Session, lab: str, rig: str, events: Sequence[Event], capacity: int) -> int:
     """Spools the events that are new, and says how many they are."""
     known: dict[str, str] = {}
@@ -32,14 +28,7 @@ def take(session: Session, lab: str, rig: str, events: Sequence[Event], capacity
         ids = [event.id for event in events[first : first + 500]]
         query = select(Receipt.id, Receipt.digest).where(Receipt.lab == lab, Receipt.rig == rig)
         known.update(session.exec(query.where(col(Receipt.id).in_(ids))).all())
-    new = []
-    for event in events:
-        digest = event.digest()
-        if event.id not in known:
-            known[event.id] = digest
-            new.append(event)
-        elif known[event.id] != digest:
-            raise IdUsedTwice(f"The id {event.id!r} was already used for another event. Give each event its own.")
+    new = only_new(events, known)
     if not new:
         return 0
     # An empty spool takes any request, or one larger than the spool could never be sent.

@@ -10,6 +10,7 @@ from sqlmodel import Session, col, select
 
 from flowrig.clock import SECOND
 from flowrig.errors import fault
+from flowrig.events.base import only_new
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
@@ -36,14 +37,7 @@ def _ingest(session: Session, lab: str, rig: str, events: list[Measurement]) -> 
     streams = {file: _lock(session, lab, rig, file) for file in sorted({event.file or LIVE for event in events})}
     query = select(EventRow.id, EventRow.digest).where(EventRow.lab == lab, EventRow.rig == rig)
     known = dict(session.exec(query.where(col(EventRow.id).in_([event.id for event in events]))).all())
-    new = []
-    for event in events:
-        digest = event.digest()
-        if event.id not in known:
-            known[event.id] = digest
-            new.append(event)
-        elif known[event.id] != digest:
-            raise fault("id", f"{event.id!r} was already used for another event. Send this one with its own.")
+    new = only_new(events, known)
     if not new:
         return 0
     session.connection().execute(insert(EventRow), [_row(lab, rig, event, known[event.id]) for event in new])

@@ -1,13 +1,14 @@
 """What every event has."""
 
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, AwareDatetime, Field
 
 from flowrig.clock import LATEST, to_nanoseconds
 from flowrig.documents import Document, Name, Text, digest_of
-from flowrig.errors import InputError
+from flowrig.errors import Fault, InputError
 
 
 def _within_reach(time: datetime) -> datetime:
@@ -47,3 +48,23 @@ class Event(Document):
         """Of what it says, to tell an event that was sent twice from an id that was used twice."""
         content = self.model_dump(mode="json", exclude={"time", "lab", "rig", "schema_version"}, exclude_defaults=True)
         return digest_of(content, self.nanoseconds)[:32]
+
+
+E = TypeVar("E", bound=Event)
+
+
+class IdUsedTwice(InputError):
+    pass
+
+
+def only_new(events: Iterable[E], known: dict[str, str]) -> list[E]:
+    """Those whose ids are not in `known`, which maps ids to digests and gains theirs."""
+    new = []
+    for event in events:
+        digest = event.digest()
+        if event.id not in known:
+            known[event.id] = digest
+            new.append(event)
+        elif known[event.id] != digest:
+            raise IdUsedTwice(Fault("id", f"{event.id!r} was already used for another event. Give each its own."))
+    return new

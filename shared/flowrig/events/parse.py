@@ -2,18 +2,16 @@
 
 import json
 from collections.abc import Mapping
-from typing import TypeVar, cast
+from typing import cast
 
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, fault, suggest
-from flowrig.events.base import Event
+from flowrig.events.base import E
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.received import FileReceived
 from flowrig.events.samples import SAMPLE_TYPES, SampleBlock
-
-E = TypeVar("E", bound=Event)
 
 Live = SampleBlock | Marker | DensityPairs
 Measurement = Live | RigConfigured | FileReceived

@@ -71,7 +71,10 @@ def _fit(rig: Rig, name: str, series: Series, span: Span, findings: Findings) ->
         findings.rejected.append(f"{name}: does not rise in the window; its slope must be above zero.")
         return None
     seen, dof = slope_uncertainty(t, raw, size)
-    hidden = _hidden_rise(_digit(rig, name, inside, findings), raw.deviation) / inside.span.seconds
+    # Readings that keep step with the last digit show less than its variance, d²/12. If they show none, the rise may
+    # be off by anything up to a digit either way, which has four times that variance.
+    unseen = max(_digit(rig, name, inside, findings) ** 2 / 12 - raw.deviation**2, 0.0)
+    hidden = 2 * math.sqrt(unseen) / inside.span.seconds
     whole = math.hypot(seen, hidden)
     return line, Fit(
         readings=len(t),
@@ -82,17 +85,6 @@ def _fit(rig: Rig, name: str, series: Series, span: Span, findings: Findings) ->
         autocorrelation=raw.autocorrelation,
         flow_variation=flow_variation(t, y, line.slope),
     )
-
-
-def _hidden_rise(digit: float, deviation: float) -> float:
-    """The standard uncertainty of a rise that rounding can hide, where there is too little noise to dither it.
-
-    Readings that keep step with the digit show less than its variance, d²/12, and twice the shortfall may be in the
-    rise. Near such a step they show it all, but as a slow sawtooth, for which a tenth of a digit is allowed.
-    """
-    if deviation > 1.2 * digit / 12**0.5:
-        return 0.0
-    return max(math.sqrt(2 * max(digit**2 / 12 - deviation**2, 0.0)), digit / 10)
 
 
 def _digit(rig: Rig, name: str, inside: Series, findings: Findings) -> float:
