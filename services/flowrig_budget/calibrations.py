@@ -10,12 +10,12 @@ from sqlmodel.sql.expression import SelectOfScalar
 
 from flowrig.events.reduced import RunReduced
 from flowrig.points import group_by_flow, repeats_of
-from flowrig.results import MonteCarlo, Point, with_monte_carlo
+from flowrig.results import Point, Simulated, with_monte_carlo
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, stored_id
 from flowrig.uncertainty.monte_carlo import Sampling
 from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
 
-SIMULATED = TypeAdapter(dict[str, MonteCarlo])
+SIMULATED = TypeAdapter(Simulated)
 
 T = TypeVar("T", BudgetedRun, Point)
 
@@ -67,7 +67,7 @@ class Members:
         self._points = {stored_id([keys[id(run)] for run in each.runs]): each for each in repeats_of(evaluated)}
         self._simulated = _simulations(session, lab, [*self._runs, *self._points])
 
-    def unsimulated(self) -> dict[str, Callable[[Sampling], dict[str, MonteCarlo]]]:
+    def unsimulated(self) -> dict[str, Callable[[Sampling], Simulated]]:
         """Runs first."""
         everything = {key: run.simulate for key, run in self._runs.items()}
         everything |= {key: repeats.simulate for key, repeats in self._points.items()}

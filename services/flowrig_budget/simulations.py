@@ -7,7 +7,7 @@ from collections.abc import Callable
 from sqlalchemy import update
 from sqlmodel import col, select
 
-from flowrig.results import MonteCarlo
+from flowrig.results import Simulated
 from flowrig.uncertainty.monte_carlo import Sampling
 from flowrig_budget.calibrations import SIMULATED, Members
 from flowrig_budget.tables import CalibrationRow, SimulationRow
@@ -72,7 +72,7 @@ class Simulate(Job):
             return False
         return True
 
-    def _store(self, lab: str, key: str, simulate: Callable[[Sampling], dict[str, MonteCarlo]]) -> None:
+    def _store(self, lab: str, key: str, simulate: Callable[[Sampling], Simulated]) -> None:
         found = SIMULATED.dump_json(simulate(self._sampling)).decode()
         with self._database.write() as session:
             session.merge(SimulationRow(lab=lab, key=key, results=found))

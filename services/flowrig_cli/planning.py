@@ -9,7 +9,7 @@ from flowrig.display import percent
 from flowrig.errors import fault
 from flowrig.planning.plot import FORMATS, plot
 from flowrig.planning.table import Planned, PlanRow
-from flowrig_cli.output import print_table
+from flowrig_cli.output import print_table, printable
 
 
 def run_plan(rig: Path, conditions: Path, picture: Path | None, as_json: bool) -> None:
@@ -27,13 +27,16 @@ def run_plan(rig: Path, conditions: Path, picture: Path | None, as_json: bool) -
     swept = f"{planned.over}\n{planned.unit if planned.unit != '1' else ''}" if planned.over else ""
     headings = [swept, "Largest source", "Share", "Run\ns", "U", "U, that\nhalved", "U, without\nthat"]
     if planned.target:
-        headings.append(f"Smallest fill for\n{100 * planned.target:g} %, {planned.fill_unit}")
+        headings.append(f"Smallest fill for\n{100 * planned.target:g} %")
     print_table(
         f"{planned.rig}: planned uncertainty of {planned.result}",
         headings,
         [_cells(planned, r) for r in planned.rows],
         2,
     )
+    for row in planned.rows:
+        for warning in row.warnings:
+            print(printable(f"{'' if row.swept is None else f'At {row.swept}: '}{warning}"))
     print("U is the relative expanded uncertainty.")
 
 
@@ -49,7 +52,9 @@ def _cells(planned: Planned, row: PlanRow) -> list[str]:
     ]
     if planned.target and (fill := row.smallest_fill):
         step = 10 ** (math.floor(math.log10(fill)) - 2)
-        cells.append(f"{math.ceil(fill / step) * step:.12g}")  # rounded up, so that it still meets the target
+        cells.append(
+            f"{math.ceil(fill / step) * step:.12g} {row.fill_unit}"
+        )  # rounded up, so that it still meets the target
     elif planned.target:
         cells.append("none")
     return cells

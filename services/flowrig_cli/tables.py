@@ -127,10 +127,12 @@ def _print_monte_carlo(results: Mapping[str, Mapping[str, Result]], shown: Shown
             )
             for warning in found.warnings:
                 notes[warning].append(label)
+        elif result and result.monte_carlo_problem:
+            notes[result.monte_carlo_problem].append(label)
     if rows:
         headings = ["Of", "Trials", "u, GUM", "u", "95.45 %, symmetric", "Shortest", "GUM agrees"]
         print_table(f"Monte Carlo: {shown.title} in {shown.unit}", headings, rows, 1)
-        _print_notes([f"For {', '.join(labels)}: {warning}" for warning, labels in notes.items()])
+    _print_notes([f"For {', '.join(labels)}: {warning}" for warning, labels in notes.items()])
 
 
 def _print_runs(rig: Rig, runs: Sequence[AnyRun], shown: list[Shown]) -> None:
@@ -157,7 +159,7 @@ def _print_budget(point: Point, shown: Shown) -> None:
     lines = [line for line in result.budget if line.contribution]
 
     def row(name: str, source: str, size: float, share: float) -> list[str]:
-        relative = percent(size if shown.name == "error" else size / result.value)
+        relative = percent(size if shown.name == "error" else size / (result.value or 1.0))
         return [name, source, rounded(0, size / shown.factor)[1], relative, f"{100 * share:.1f} %"]
 
     rows = [row(line.input, line.source, line.contribution, line.share) for line in lines[:_LARGEST_SOURCES]]

@@ -116,6 +116,10 @@ class AirState(State):
         left_out = [quantity for quantity, key in PARAMETERS.items() if getattr(self, key) is None]
         self._unless(bool(left_out), "a state that is not given whole", "altitude_m")
         if self.altitude_m is not None:
+            spreads = [
+                key for key in type(self).model_fields if "_uncertainty_" in key and key.partition("_")[0] in left_out
+            ]
+            self._unless(False, "a quantity that is given", *spreads)
             inputs = {name: x for name, x in inputs.items() if name.partition("_")[2] not in left_out}
             inputs["altitude"] = Estimate(self.altitude_m)
         elif "temperature" in left_out:

@@ -5,15 +5,11 @@ from functools import partial
 from sqlmodel import col, select
 
 from flowrig.clock import DAY
-from flowrig.logs.channels import Channels, channels_of
-from flowrig.logs.coverage import Findings, check_counter
-from flowrig.logs.fills import find_fills
-from flowrig.logs.observe import observe_window, steady_window
-from flowrig.logs.series import EMPTY, Span
-from flowrig.logs.totals import observe_totals
-from flowrig.methods.catalogue import DURATIONS, INPUTS, input_of
-from flowrig.observation import Observation
-from flowrig.rig.rig import Rig
+from flowrig.logs.at_rest import SETTLING
+from flowrig.logs.channels import channels_of
+from flowrig.logs.marked import is_fill, observe_marked
+from flowrig.logs.series import Span
+from flowrig.methods.catalogue import INPUTS, input_of
 from flowrig.runs import Evaluated
 from flowrig_reduction.markers import Pair, observe_markers, pair_up
 from flowrig_reduction.revisions import Outcome
@@ -25,6 +21,9 @@ _LONGEST_RUN = 7 * DAY
 
 def settle_marked(turn: Turn, dirty: Span) -> None:
     stream, at = turn.stream, col(EventRow.start_time)
+    before = turn.ledger.standing("marked", Span(dirty.start - SETTLING, dirty.start))
+    # The scale of an incomplete run may have come to rest since that ended.
+    dirty = Span(min([dirty.start, *(row.end_time for row in before if row.status == "incomplete")]), dirty.end)
     labels = {row.label for row in turn.ledger.standing("marked", dirty)}
     marked = select(EventRow.label).where(*stream.of("marker"), at.between(*dirty))
     labels.update(label for label in stream.session.exec(marked) if label)
@@ -47,11 +46,16 @@ def _settle(turn: Turn, pair: Pair, stored: RunRow | None) -> None:
     rig, key = configured.config, f"{pair.name} at {span.start}"
     bare = observe_markers(rig, pair)
     run: Evaluated | None = Evaluated(rig, bare)
-    if pair.start and pair.finish:
+    if pair.said("void"):
+        run = Evaluated(rig, bare.model_copy(update={"status": "rejected"}))
+    elif pair.start and pair.finish:
         given = set(map(input_of, bare.readings))
-        is_fill = rig.fits_fills and "scale" not in given
-        names = [name for name in channels_of(rig) if name not in given or (is_fill and INPUTS[name].role != "state")]
-        observe = partial(_observe_fill if is_fill else observe_totals, rig, span=span, run=bare)
+        names = [
+            name
+            for name in channels_of(rig)
+            if name not in given or (is_fill(rig, bare) and INPUTS[name].role != "state")
+        ]
+        observe = partial(observe_marked, rig, span=span, run=bare)
         run = turn.reduce(key, span, rig, names, bare, observe, stored)
     elif stored is None and _other_marker_may_come(turn, pair, key):
         return
@@ -67,24 +71,3 @@ def _other_marker_may_come(turn: Turn, pair: Pair, key: str) -> bool:
     if pair.start and (finished is None or finished <= pair.span.start):
         return turn.must_wait(pair.span, turn.heard_at)
     return turn.run_must_wait(key, pair.span)
-
-
-def _observe_fill(rig: Rig, channels: Channels, span: Span, run: Observation) -> Observation:
-    """The markers bound the fill; its steady part is still found from the data."""
-    totals = [name for name in run.readings if name in DURATIONS or INPUTS[input_of(name)].role != "state"]
-    if totals:
-        mend = "Send counters as samples, or give scale_start and scale_end in the markers too."
-        run = run.failed(
-            rejected=[f"{name}: is for the whole run, but the flow is for a window. {mend}" for name in totals]
-        )
-        run = run.model_copy(update={"readings": {n: x for n, x in run.readings.items() if n not in totals}})
-    scale = channels.get("scale", EMPTY).within(span)
-    window = span
-    if fills := find_fills(scale)[0]:
-        window, run = steady_window(scale.within(fills[0].span.joined(fills[-1].span)), True, run)
-    observed = observe_window(rig, channels, window, span.start, run)
-    if fills and observed.status != "incomplete":  # the steady part may be whole while the rest is still on its way
-        findings, rest = Findings(), Span(window.start, span.end)
-        check_counter("scale", scale.within(rest), rest, findings)
-        observed = observed.failed(missing=findings.missing)
-    return observed

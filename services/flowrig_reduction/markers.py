@@ -58,7 +58,7 @@ def pair_up(markers: Iterable[tuple[int, Marker]]) -> list[Pair]:
 
 def observe_markers(rig: Rig, pair: Pair) -> Observation:
     readings: dict[str, float] = {}
-    rejected = []
+    rejected = [f"void: {why}"] if (why := pair.said("void")) else []
     for marker in pair.markers:
         for name, given in marker.inputs.items():
             try:
@@ -68,11 +68,9 @@ def observe_markers(rig: Rig, pair: Pair) -> Observation:
             except InputError as error:
                 rejected.append(f"{name}: {error}")
                 continue
-            if readings.setdefault(name, value) == value:
-                continue
-            if name in INPUTS and INPUTS[name].is_averaged:
+            if name in readings and name in INPUTS and INPUTS[name].is_averaged:  # two readings, though they be equal
                 readings |= {name + ENDS[0]: readings.pop(name), name + ENDS[1]: value}
-            else:
+            elif readings.setdefault(name, value) != value:
                 rejected.append(f"{name}: the two markers give different values. Give it in one of them.")
     meter = pair.said("meter")
     facts = {"point": pair.said("point"), "meter": meter and Meter.model_validate(meter, from_attributes=True)}

@@ -30,6 +30,8 @@ def _configured(event: str) -> RigConfigured:
 class Stream:
     def __init__(self, session: Session, lab: str, rig: str, file: str) -> None:
         self.session, self.lab, self.rig, self.file = session, lab, rig, file
+        self.clock_offsets: dict[str, float] = {}
+        """By channel: the worst that the blocks read since this was cleared have admitted to."""
 
     def of(self, kind: str | None, file: str | None = None) -> list[Any]:
         """The conditions for this stream's events of one kind, or of all."""
@@ -101,6 +103,8 @@ class Stream:
                 unit, written = rig.unit(channel, block.unit), block.series
             except InputError as error:
                 raise error.within(channel) from None
+            if block.clock_offset and span and block.span.overlaps(span):
+                self.clock_offsets[channel] = max(self.clock_offsets.get(channel, 0.0), block.clock_offset, key=abs)
             times.append(written.times)
             values.append(unit.to_si(written.values))
         return Series.of(np.concatenate(times), np.concatenate(values))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from flowrig.clock import HOUR, to_datetime
 from flowrig.errors import InputError
+from flowrig.logs.at_rest import AT_REST, SETTLING
 from flowrig.logs.channels import Channels
-from flowrig.logs.coverage import NEIGHBOURS_BEFORE
+from flowrig.logs.coverage import NEIGHBOURS_BEFORE, Findings
 from flowrig.logs.series import Span
-from flowrig.logs.totals import AT_REST
+from flowrig.methods.catalogue import INPUTS
 from flowrig.observation import Observation
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated, evaluate
@@ -60,12 +61,17 @@ class Turn:
         if not is_overdue and not self._have_passed(rig, names, span) and self.run_must_wait(key, span):
             return None
         try:
-            read = Span(span.start - AT_REST, span.end)
+            self.stream.clock_offsets.clear()
+            read = span if rig.fits_fills else Span(span.start - AT_REST, span.end + SETTLING)
             heard = [name for name in names if name in self.progress.channels]
             observed = observe({name: self.stream.series(rig, name, read, NEIGHBOURS_BEFORE) for name in heard})
         except InputError as error:
             return Evaluated(rig, bare.failed(rejected=[str(fault) for fault in error.faults]))
-        run = evaluate(rig, observed.model_copy(update={"water": self.stream.water(rig, span.start)}), key)
+        clocks = [
+            f"{name}: its gateway's clock is off by {off:+g} s. Set it, and restart the gateway."
+            for name, off in self.stream.clock_offsets.items()
+        ]
+        run = evaluate(rig, Findings(warnings=clocks).added_to(observed, water=self.stream.water(rig, span.start)), key)
         more_may_come = bool(names) and run.observation.status == "incomplete"
         return None if more_may_come and not is_overdue and self.run_must_wait(key, span) else run
 
@@ -86,8 +92,9 @@ class Turn:
         return id_
 
     def calibration(self, rig: Rig, run: Observation, start: int, label: object = None) -> str:
-        """A meter that the markers do not name is told from the next by what the rig file says of it."""
-        nominal = rig.fallback("nominal_k_factor") if "nominal_k_factor" in rig.measured else None
+        """A meter that the markers do not name is told from the next by its nominal K-factor."""
+        names = sorted(name for name in rig.measured if INPUTS[name].base == "nominal_k_factor")
+        nominal = [run.readings.get(name, rig.fallback(name)) for name in names]
         meter = run.meter.serial if run.meter else None, rig.meter_reads, nominal
         return stored_id(self.stream.lab, self.stream.rig, meter, label or to_datetime(start).date().isoformat())
 

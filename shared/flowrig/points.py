@@ -5,7 +5,7 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from flowrig.results import MonteCarlo, Point, with_monte_carlo
+from flowrig.results import Point, Simulated, with_monte_carlo
 from flowrig.runs import Evaluated
 from flowrig.uncertainty.estimates import Cause, Error, Estimate, mean_of
 from flowrig.uncertainty.monte_carlo import Sampling, simulate
@@ -81,7 +81,7 @@ class Repeats:
         mean = mean_of([run.estimates[name] for run in self.runs])
         return Estimate(mean.value, mean.sizes | self._scatter(name).sizes)
 
-    def simulate(self, sampling: Sampling | None) -> dict[str, MonteCarlo]:
+    def simulate(self, sampling: Sampling | None) -> Simulated:
         if sampling is None:
             return {}
         # In the order of their values, so that the order of a sheet's rows does not change the draws.

@@ -101,6 +101,8 @@ class Result(Value):
     """Largest first."""
     monte_carlo: MonteCarlo | None = Field(default=None, exclude_if=lambda found: found is None)
     """Absent where none was asked for, or it has yet to be run."""
+    monte_carlo_problem: str | None = Field(default=None, exclude_if=lambda found: found is None)
+    """Stands in its place where no trial could be computed."""
 
 
 class Window(Shape):
@@ -196,5 +198,13 @@ class Reduction(Shape):
     """About the file, such as columns that feed no input."""
 
 
-def with_monte_carlo(results: dict[str, Result], found: dict[str, MonteCarlo]) -> dict[str, Result]:
-    return {name: result.model_copy(update={"monte_carlo": found.get(name)}) for name, result in results.items()}
+Simulated = dict[str, MonteCarlo | str]
+"""For each result its Monte Carlo, or why it has none."""
+
+
+def with_monte_carlo(results: dict[str, Result], simulated: Simulated) -> dict[str, Result]:
+    def keys(found: MonteCarlo | str | None) -> dict[str, object]:
+        is_problem = isinstance(found, str)
+        return {"monte_carlo": None if is_problem else found, "monte_carlo_problem": found if is_problem else None}
+
+    return {name: result.model_copy(update=keys(simulated.get(name))) for name, result in results.items()}

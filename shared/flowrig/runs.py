@@ -1,14 +1,17 @@
 """From an observation to its results."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from flowrig.errors import Fault, InputError, fault, suggest
+import numpy as np
+
+from flowrig.arrays import Values
+from flowrig.errors import Fault, InputError, RangeError, fault, suggest
 from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS, input_of
 from flowrig.methods.inputs import Inputs
 from flowrig.methods.model import model
 from flowrig.observation import Observation
-from flowrig.results import MonteCarlo, Result, Run, RunFacts, Value, with_monte_carlo
+from flowrig.results import Result, Run, RunFacts, Simulated, Value, with_monte_carlo
 from flowrig.rig.rig import Rig
 from flowrig.rig.tables import leaves
 from flowrig.uncertainty.estimates import Estimate
@@ -42,7 +45,7 @@ class Evaluated:
     def facts(self) -> dict[str, object]:
         return {name: getattr(self.observation, name) for name in RunFacts.model_fields}
 
-    def simulate(self, sampling: Sampling | None) -> dict[str, MonteCarlo]:
+    def simulate(self, sampling: Sampling | None) -> Simulated:
         return simulate([self.case], self.estimates, sampling) if self.case and sampling else {}
 
     def with_budgets(self, sampling: Sampling | None = None) -> Run:
@@ -63,10 +66,16 @@ def evaluate(rig: Rig, run: Observation, key: Hashable) -> Evaluated:
         estimates = _checked(linearise(case.model, case.inputs))
     except InputError as error:
         return Evaluated(rig, run.failed(rejected=[str(f) for f in error.faults]), is_bad_input=True)
-    untimed = "duration: no reading, so the run has its totals and no flow."
-    if "duration" in rig.measured and "mass_flow" not in estimates and untimed not in run.warnings:
-        run = run.model_copy(update={"warnings": [*run.warnings, untimed]})
-    return Evaluated(rig, run, estimates, case)
+    warnings = list(dict.fromkeys([*run.warnings, *_remarks(rig, estimates)]))
+    return Evaluated(rig, run.model_copy(update={"warnings": warnings}), estimates, case)
+
+
+def _remarks(rig: Rig, estimates: dict[str, Estimate]) -> Iterator[str]:
+    if "duration" in rig.measured and "mass_flow" not in estimates:
+        yield "duration: no reading, so the run has its totals and no flow."
+    for name, estimate in estimates.items():
+        if (RESULTS[name].base, estimate.value) in (("k_factor", 0), ("error", -1)):
+            yield f"meter {RESULTS[name].part} has not turned at all."
 
 
 def _absent(rig: Rig, run: Observation) -> Iterator[tuple[str, str]]:
@@ -91,7 +100,15 @@ def _case(rig: Rig, run: Observation, key: Hashable) -> Case:
     inputs = estimates_of(rig, run, readings, key)
     values = {name: estimate.value for name, estimate in inputs.items()}
     water = run.water.curve if run.water else None
-    return Case(lambda x: model(rig, Inputs(x, sensors, values, rig.curves, water)), inputs)
+    positive = [name for name in readings if INPUTS[input_of(name)].sign == "positive" and inputs[name].sizes]
+
+    def run_model(x: Mapping[str, Values]) -> dict[str, Values]:
+        for name in positive:  # only a draw can fail this
+            if np.any(impossible := np.real(x[name]) <= 0):
+                raise RangeError(Fault(name, "is not above zero."), outside=impossible)
+        return model(rig, Inputs(x, sensors, values, rig.curves, water))
+
+    return Case(run_model, inputs)
 
 
 def _from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:

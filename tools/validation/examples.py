@@ -9,8 +9,7 @@ import flowrig
 from flowrig.clock import SECOND
 from flowrig.logs.series import Series
 from flowrig.recording import Log, reduce_recording
-from flowrig_cli.demo.run import RIG_FILE
-from flowrig_cli.demo.simulator import Fill, simulate, true_k_factor
+from flowrig_cli.demo.simulator import RIG_FILE, Fill, simulate, true_k_factor
 from tools.validation.figures import EXAMPLES, Figure, data_of
 
 LOAD_CELL_FLOWS = {

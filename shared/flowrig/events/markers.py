@@ -42,6 +42,9 @@ def _as_text(label: object) -> object:
 Label = Annotated[Text, BeforeValidator(_as_text, json_schema_input_type=Text | int)]
 
 
+MeterUnderTest = Annotated[MeterName, _short_for("serial", Text, MeterName)]
+
+
 class Marker(Event):
     """`run_started` or `run_finished`. The two of a run have the same `run`; either may carry the rest."""
 
@@ -51,7 +54,7 @@ class Marker(Event):
     """The run's label. It may be used again once the run has finished."""
     point: Label | None = None
     """The point that the run belongs to; when absent, runs are grouped by flow."""
-    meter: Annotated[MeterName, _short_for("serial", Text, MeterName)] | None = None
+    meter: MeterUnderTest | None = None
     """The meter under test."""
     section: Label | None = None
     """For a prover: the section that the piston sweeps."""
@@ -61,6 +64,8 @@ class Marker(Event):
     """For a prover: the way that the piston goes."""
     calibration: Label | None = None
     """Runs of one meter with the same label here are one calibration; when absent, those of one UTC day are."""
+    void: Text | None = None
+    """Why the sender gives the run up, as when it is aborted. The run is then rejected."""
     inputs: Annotated[dict[Text, Annotated[Given, _short_for("value", Reading, Given)]], Field(max_length=200)] = {}
     """Inputs read once, named as a run sheet's columns. A state in both markers is its start and its end."""
 

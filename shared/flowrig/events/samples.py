@@ -49,6 +49,8 @@ class SampleBlock(Event):
     """Seconds after `time`, one for each value."""
     values: Annotated[list[Reading], Field(min_length=1, max_length=MOST_SAMPLES)]
     """The readings. Pulses are a running count."""
+    clock_offset: Reading | None = None
+    """Seconds by which the sender knows its clock to be ahead. The runs that use the block then say so."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -47,7 +47,7 @@ def check_state(name: str, near: Series, span: Span, findings: Findings) -> None
                 f"{name}: no reading for {silence:.1f} s, limit {limit:.1f} s. Send what is missing."
             )
             return
-    if gap > max(3 * usual, _HOLD):
+    if gap > max(3 * usual, 1.0):
         findings.warnings.append(f"{name}: a gap of {gap:.1f} s is bridged by interpolation.")
 
 
@@ -60,3 +60,9 @@ def check_counter(name: str, inside: Series, span: Span, findings: Findings) -> 
         findings.missing.append(f"{name}: no reading for {gap:.1f} s, limit {limit:.1f} s. Send what is missing.")
     elif gap > 3 * usual:
         findings.warnings.append(f"{name}: there is a gap of {gap:.1f} s in the window.")
+
+
+def note_gap(name: str, inside: Series, findings: Findings) -> None:
+    """A total needs only its ends, but what the flow did in a gap is not known."""
+    if len(intervals := np.diff(inside.times) / SECOND) and intervals.max() > max(3 * np.median(intervals), 1.0):
+        findings.warnings.append(f"{name}: there is a gap of {intervals.max():.1f} s in the run.")

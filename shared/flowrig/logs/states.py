@@ -43,8 +43,9 @@ def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -
             values = np.interp(t, near.seconds_from(span.start), near.values)
             line = fit_line(t, values)
             readings[name] = line.mean if np.ptp(values) else float(values[0])
-            if name in twice and np.ptp(values):
-                readings |= {name + ENDS[0]: line.at(0), name + ENDS[1]: line.at(span.seconds)}
+            if name in twice:
+                change = line.slope * span.seconds / 2 if np.ptp(values) else 0.0
+                readings |= {name + ENDS[0]: readings[name] - change, name + ENDS[1]: readings[name] + change}
         elif not rig.needs_data(name):
             findings.warnings.append(f"{name}: its channel has no reading within an hour, so the rig's value is used.")
     return findings.added_to(run, readings=readings, scatter=scatter)

@@ -72,7 +72,7 @@ _DENSITY = Quantity(Kind.DENSITY, sign="positive")
 _DURATION = Quantity(Kind.TIME, sign="positive")
 _FACTOR = Quantity(Kind.NUMBER, 1.0, "positive")
 
-_COUNT = Quantity(Kind.NUMBER, sign="positive", role="count", is_own=True)
+_COUNT = Quantity(Kind.NUMBER, sign="not negative", role="count", is_own=True)
 _K_FACTOR = Quantity(Kind.PER_VOLUME, sign="positive", mass_kind=Kind.PER_MASS, is_own=True)
 
 _SINGLE = {
@@ -148,7 +148,7 @@ _OF_A_PART = {
     "pulses": _COUNT,
     "nominal_k_factor": _K_FACTOR,
     "meter_total": Quantity(Kind.VOLUME, role="total", mass_kind=Kind.MASS, is_own=True),
-    "meter_rate": Quantity(Kind.VOLUME_FLOW, sign="positive", mass_kind=Kind.MASS_FLOW, is_own=True),
+    "meter_rate": Quantity(Kind.VOLUME_FLOW, sign="not negative", mass_kind=Kind.MASS_FLOW, is_own=True),
     "meter_diameter": replace(_LENGTH, is_own=True),
     "pulse_duration": _DURATION,
     "meter_temperature": _TEMPERATURE,
@@ -163,7 +163,7 @@ _RESULTS = {
     "reference_volume": _VOLUME,
     "volume": _VOLUME,
     "z_factor": Quantity(Kind.SPECIFIC_VOLUME),
-    "k_factor": _K_FACTOR,
+    "k_factor": replace(_K_FACTOR, sign="not negative"),
     "error": Quantity(Kind.NUMBER),
     "meter_factor": _FACTOR,
     "reynolds_number": Quantity(Kind.NUMBER),

@@ -15,6 +15,8 @@ def master_meter(options: Options, x: Inputs, duration: Values) -> Values:
 
 
 def _through(options: Options, x: Inputs, duration: Values) -> Values:
+    if x.estimates.get(x.named("master_pulses")) == 0:  # its line is shut
+        return 0.0
     indicated = x["master_pulses"] / (x["master_k_factor"] * x.get("master_duration", duration))
     error, name = x["master_error"], x.named("master_error")
     if curve := x.curves.get(x.sensors.get(name, name)):

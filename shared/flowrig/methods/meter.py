@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from flowrig.arrays import Values
 from flowrig.methods.fluids import liquid_at, viscosity
 from flowrig.methods.inputs import Inputs
@@ -40,4 +42,5 @@ def _indication(x: Inputs, flow: Values, duration: Values) -> dict[str, Values]:
         ratio = x["meter_rate"] / flow
     else:
         return results
-    return results | {"error": ratio - 1, "meter_factor": 1 / ratio}
+    has_turned = np.any(np.real(ratio))  # a meter that has not is wrong by 100 %, and no factor mends that
+    return results | {"error": ratio - 1} | ({"meter_factor": 1 / ratio} if has_turned else {})

@@ -1,50 +1,85 @@
 """The run that a plan describes: the readings that the rig would give, with a perfect meter."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
+from flowrig.display import against
+from flowrig.documents import validate
 from flowrig.errors import InputError, fault, suggest
 from flowrig.methods.catalogue import DURATIONS, ENDS, INPUTS, numbered
 from flowrig.observation import Observation, Scatter
 from flowrig.planning.request import Plan, in_si
 from flowrig.rig.rig import Rig
+from flowrig.rig.sources import fraction
+from flowrig.rig.tables import Criteria
 from flowrig.runs import Evaluated, evaluate
 from flowrig.units import Kind
 
 _FROM_FILL = {"scale", "tank_level", "tank_volume", "master_pulses", "pulses", "meter_total", "meter_rate"}
-_TURNS = 4  # the readings are nearly proportional to the fill, so each turn gains several digits
+_TURNS = 6  # the readings are nearly proportional to the fill, so each turn gains several digits
 
 
-class _Amounts(NamedTuple):
-    by: dict[str, float]
-    """What passes the meter, by mass and by volume."""
-    seconds: float
-    gain: float
-    """The reference's reading for each unit of that."""
+@dataclass
+class _Guess:
+    """What is needed to make up the readings. Each turn of the model corrects it."""
+
+    mass: float
+    density: float
+    gain: float = 1.0
+    """The reference's reading for each unit that passes the meter."""
+    results: dict[str, float] = field(default_factory=dict)
+
+    def amount(self, reads: str | None, meter: int = 1) -> float:
+        by_volume = reads == "volume"
+        own = self.results.get(numbered("reference_volume" if by_volume else "reference_mass", meter))
+        usual = self.mass / (self.density if by_volume else 1)
+        return own * self.mass / self.results["reference_mass"] if own else usual
 
 
-def imagine(rig: Rig, plan: Plan, scaled: float = 1.0) -> list[Evaluated]:
-    """The plan's runs, which are all alike, with its fill multiplied by `scaled`."""
+def imagine(rig: Rig, plan: Plan, scaled: float = 1.0) -> Evaluated:
+    """The plan's run, with its fill multiplied by `scaled`. A fill that the criteria would reject has its reasons."""
     assumed = _assumed(rig, plan)
     flow, by_mass = in_si(plan.flow or "1 kg/s", Kind.MASS_FLOW, Kind.VOLUME_FLOW)
     fill, fill_by_mass = in_si(plan.fill or "1 m3", Kind.MASS, Kind.VOLUME)
-    density = (rig.fallback("density_15") if "density_15" in rig.measured else None) or 1000.0
-    mass, gain = fill * scaled * (1 if fill_by_mass else density), 1.0
-    for _ in range(_TURNS):
-        seconds = mass / (flow * (1 if by_mass else density))
-        run = _observation(rig, plan, assumed, _Amounts({"mass": mass, "volume": mass / density}, seconds, gain))
-        found = {name: estimate.value for name, estimate in _usable(evaluate(rig, run, 0)).estimates.items()}
+    guess = _Guess(fill * scaled * (1 if fill_by_mass else 1000), 1000.0)
+    for turn in range(_TURNS):
+        seconds = guess.mass / (flow * (1 if by_mass else guess.density))
+        # The first guess of the density may put the flow beyond a master's curve.
+        run = _usable(
+            evaluate(rig if turn > 1 else _without_curves(rig), _observation(rig, plan, assumed, guess, seconds), 0)
+        )
+        found = {name: estimate.value for name, estimate in run.estimates.items()}
         if "volume" in found:
-            gain *= (mass / found["volume"] / density) if not fill_by_mass else 1.0
+            guess.gain *= 1.0 if fill_by_mass else fill * scaled / found["volume"]
             continue
-        passed = found["reference_mass"]
+        guess.results, passed = found, found["reference_mass"]
         if "reference_volume" in found:
-            density = passed / found["reference_volume"]
+            guess.density = passed / found["reference_volume"]
         elif not (by_mass and fill_by_mass):
             raise fault("flow, fill", "this rig has no density at its meter. Give both as masses.")
-        gain *= mass / passed
-        mass = passed if plan.fill is None else fill * scaled * (1 if fill_by_mass else density)
-    return [_usable(evaluate(rig, run, key)) for key in range(plan.runs)]
+        guess.gain *= guess.mass / passed
+        guess.mass = passed if plan.fill is None else fill * scaled * (1 if fill_by_mass else guess.density)
+    return replace(run, observation=run.observation.failed(rejected=_objections(rig, plan, run.observation)))
+
+
+def _without_curves(rig: Rig) -> Rig:
+    if not rig.curves:
+        return rig
+    return validate(Rig, rig.model_dump(exclude_defaults=True, exclude={"inputs": {"__all__": {"curve"}}}))
+
+
+def _objections(rig: Rig, plan: Plan, run: Observation) -> list[str]:
+    if plan.scale is None:
+        return []
+    criteria, count = rig.criteria or Criteria(), run.readings["duration"] / plan.scale.interval
+    slope, limit = (
+        run.scatter["scale_end"].size / (run.readings["scale_end"] - run.readings["scale_start"]),
+        fraction(criteria.slope_uncertainty),
+    )
+    found = [f"slope_uncertainty: the slope is uncertain by {against(slope, limit)}."] if slope > limit else []
+    return found + (
+        [f"readings: the fill has {count:.0f}, limit {criteria.readings} or more."] if count < criteria.readings else []
+    )
 
 
 def _usable(run: Evaluated) -> Evaluated:
@@ -73,34 +108,37 @@ def _assumed(rig: Rig, plan: Plan) -> dict[str, float]:
     return {name: rig.unit(name).to_si(value) for name, value in plan.assume.items()}
 
 
-def _observation(rig: Rig, plan: Plan, assumed: dict[str, float], amounts: _Amounts) -> Observation:
+def _observation(rig: Rig, plan: Plan, assumed: dict[str, float], guess: _Guess, seconds: float) -> Observation:
     def setting(name: str) -> float:
         sensor = rig.sensors.get(name, name)
         if (value := assumed.get(sensor) or (rig.fallback(sensor) if sensor in rig.measured else None)) is None:
             raise fault(f"inputs.{name}", "a plan needs its value, to know the readings. Add it to the rig file.")
         return value
 
-    readings, gain = dict(assumed), amounts.gain
+    readings, gain = dict(assumed), guess.gain
     masters = sum(INPUTS[name].base == "master_pulses" for name in rig.measured)
     for name in rig.measured:
         base, part = INPUTS[name].base, INPUTS[name].part
-        metered = amounts.by[rig.meter(part).reads or "mass"]
+        metered = guess.amount(rig.meter(part).reads, part)
         if name in DURATIONS:
-            readings[name] = amounts.seconds
+            readings[name] = seconds
         elif base in ("scale", "meter_total"):
-            start = readings.setdefault(name + ENDS[0], 0.0)
-            readings[name + ENDS[1]] = start + (gain * amounts.by["mass"] if base == "scale" else metered)
+            zero = rig.declared[name].start
+            start = readings.setdefault(name + ENDS[0], 0.0 if zero is None else rig.unit(name).to_si(zero))
+            readings[name + ENDS[1]] = start + (gain * guess.mass if base == "scale" else metered)
         elif base in ("tank_volume", "tank_level"):
-            readings[name] = gain * amounts.by["volume"] / (setting("tank_sensitivity") if base == "tank_level" else 1)
+            readings[name] = (
+                gain * guess.mass / guess.density / (setting("tank_sensitivity") if base == "tank_level" else 1)
+            )
         elif base == "master_pulses":
-            through = gain * amounts.by[rig.master_reads or "volume"] / masters
+            through = gain * guess.amount(rig.master_reads or "volume") / masters
             readings[name] = through * setting(numbered("master_k_factor", part))
         elif base == "pulses":
             readings[name] = metered * setting(numbered("nominal_k_factor", part))
         elif base == "meter_rate":
-            readings[name] = metered / amounts.seconds
+            readings[name] = metered / seconds
     tags = {str(tag): label for tag, label in plan.tags.items()}
-    return Observation(label="plan", readings=readings, scatter=_scatter(rig, plan, amounts.seconds), tags=tags)
+    return Observation(label="plan", readings=readings, scatter=_scatter(rig, plan, seconds), tags=tags)
 
 
 def _scatter(rig: Rig, plan: Plan, seconds: float) -> dict[str, Scatter]:

@@ -7,14 +7,17 @@ from typing import Any
 
 from flowrig.documents import validate
 from flowrig.errors import InputError, fault, suggest
+from flowrig.files.numbers import parse_number
 from flowrig.files.text import read_bytes
+from flowrig.methods.catalogue import ENDS
 from flowrig.planning.imagined import imagine
 from flowrig.planning.request import Plan, split_amount
 from flowrig.planning.table import Improvement, Planned, PlanRow
 from flowrig.rig.load import RigSource, load_rig, parse_document
 from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
-from flowrig.uncertainty.estimates import Cause, Error, Estimate, mean_of
+from flowrig.runs import Evaluated
+from flowrig.uncertainty.estimates import Cause, Error, Estimate
 from flowrig.uncertainty.gum import summarise
 
 _USUAL_RESULTS = ("k_factor", "volume", "error", "mass_flow", "reference_mass")
@@ -47,7 +50,6 @@ def _table(rig: Rig, given: Plan) -> Planned:
         over=given.sweep.over if given.sweep else None,
         unit=unit,
         target=fraction(given.target) if given.target else None,
-        fill_unit=split_amount(given.fill)[1] if given.fill else None,
         rows=rows,
     )
 
@@ -62,12 +64,14 @@ def _varied(rig: Rig, given: Plan, value: float | str | None) -> tuple[Rig, Plan
         unit = split_amount(keys[over])[1]
         return rig, validate(Plan, keys | {over: value if isinstance(value, str) else f"{value} {unit}"}), unit
     if over in rig.reading_names:
-        return rig, validate(Plan, keys | {"assume": given.assume | {over: value}}), rig.unit_text(over)
+        return rig, validate(Plan, keys | {"assume": _assuming(rig, given.assume, over, value)}), rig.unit_text(over)
     config = rig.model_dump(mode="json", exclude_defaults=True)
     for found in config["inputs"].get(name, {}).get("sources", []):
         if found["name"] == source:
-            found[next(key for key in ("standard", "expanded", "half_width", "resolution") if key in found)] = value
-            return validate(Rig, config), given, rig.unit_text(name)
+            key = next(key for key in ("standard", "expanded", "half_width", "resolution") if key in found)
+            relative = ("%" if "%" in found[key] else "ppm") if isinstance(found[key], str) else None
+            found[key] = f"{value} {relative}" if relative and not isinstance(value, str) else value
+            return validate(Rig, config), given, relative or rig.unit_text(name)
     sources = [f"{name}.{source.name}" for name, x in rig.inputs.items() for source in x.sources]
     raise fault(
         "sweep.over",
@@ -75,22 +79,38 @@ def _varied(rig: Rig, given: Plan, value: float | str | None) -> tuple[Rig, Plan
     )
 
 
+def _assuming(rig: Rig, assumed: dict[str, float], name: str, value: float | str | None) -> dict[str, float]:
+    """With this reading. Where the plan assumes a start and an end, both move, so that it is their mean."""
+    if isinstance(value, str):
+        number, _, unit = value.strip().partition(" ")
+        own = rig.unit(name)
+        value = (rig.unit(name, unit.strip() or None).to_si(parse_number(number, ".")) - own.zero) / own.factor
+    if ends := [name + end for end in ENDS if name + end in assumed]:
+        mean = sum(assumed[end] for end in ends) / len(ends)
+        return assumed | {end: assumed[end] - mean + (value or 0.0) for end in ends}
+    return assumed | {name: value or 0.0}
+
+
 def _row(rig: Rig, given: Plan, swept: float | str | None) -> tuple[str, PlanRow]:
-    run = imagine(rig, given)[0]
+    run = imagine(rig, given)
     name = given.result or next(name for name in _USUAL_RESULTS if name in run.estimates)
     if name not in run.estimates:
         raise fault("result", f"this rig gives no {name!r}. {suggest(name, run.estimates)}")
     whole = 1.0 if name.startswith("error") else None
 
-    def mean(scaled: float = 1.0) -> Estimate:
-        found = mean_of([each.estimates[name] for each in imagine(rig, given, scaled)])
+    def mean(one: Evaluated) -> Estimate:
+        """Of the plan's runs, which are all alike: only the errors that are new in each average down."""
+        single = one.estimates[name]
+        found = Estimate(
+            single.value, {e: x / (given.runs**0.5 if e.is_of_one_run else 1) for e, x in single.sizes.items()}
+        )
         scatter = fraction(given.repeatability or 0.0) * (whole or found.value) / given.runs**0.5
         return Estimate(found.value, found.sizes | {Error(Cause("repeatability", "runs", "repeatability")): scatter})
 
     def relative(estimate: Estimate) -> float:
         return summarise(estimate, "", rig.coverage_factor).expanded_uncertainty / (whole or estimate.value)
 
-    estimate = mean()
+    estimate = mean(run)
     result, best = run.summary(name, estimate), None
     if (top := result.budget[0]).contribution:
 
@@ -104,8 +124,13 @@ def _row(rig: Rig, given: Plan, swept: float | str | None) -> tuple[str, PlanRow
         best = Improvement(
             input=top.input, source=top.source, share=top.share, if_halved=with_top(0.5), if_removed=with_top(0)
         )
+
+    def uncertainty_of(scaled: float) -> float:
+        other = imagine(rig, given, scaled)
+        return 1.0 if other.observation.reasons else relative(mean(other))
+
     smallest = None
-    if given.target and given.fill and (scaled := _smallest(lambda x: relative(mean(x)), fraction(given.target))):
+    if given.target and given.fill and (scaled := _smallest(uncertainty_of, fraction(given.target))):
         smallest = scaled * split_amount(given.fill)[0]
     return name, PlanRow(
         swept=swept,
@@ -114,6 +139,8 @@ def _row(rig: Rig, given: Plan, swept: float | str | None) -> tuple[str, PlanRow
         result=result,
         best_improvement=best,
         smallest_fill=smallest,
+        fill_unit=split_amount(given.fill)[1] if given.fill else None,
+        warnings=[f"Such a run would be rejected. {reason}" for reason in run.observation.reasons],
     )
 
 

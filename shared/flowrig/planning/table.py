@@ -33,6 +33,10 @@ class PlanRow(Shape):
     """Null where nothing is uncertain."""
     smallest_fill: float | None
     """That meets the target, in `fill_unit`. Null without a target, or if no fill up to 1000 times the plan's does."""
+    fill_unit: str | None
+    """That of this row's fill."""
+    warnings: list[str]
+    """Why such a run would not be accepted."""
 
 
 class Planned(Shape):
@@ -48,7 +52,5 @@ class Planned(Shape):
     """Of those swept values that are numbers."""
     target: float | None
     """A fraction."""
-    fill_unit: str | None
-    """That of the plan's `fill`."""
     rows: list[PlanRow]
     """In the order of the sweep."""

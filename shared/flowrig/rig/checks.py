@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from flowrig.errors import Fault, InputError, suggest
-from flowrig.methods.catalogue import FROM_SERIES, INPUT_NAMES, INPUTS, input_of
+from flowrig.methods.catalogue import FROM_SERIES, INPUT_NAMES, INPUTS, input_of, numbered
 from flowrig.methods.options import MOST_PARTS
 from flowrig.rig.tables import TAGS, leaves
 from flowrig.units import Kind
@@ -40,7 +40,7 @@ _IDLE_BECAUSE = {
 
 
 def check(rig: "Rig") -> None:
-    for stage in (_names, _meters, _aliases, _model, _units, _values, _options, _columns, _shared):
+    for stage in (_names, _meters, _sides, _aliases, _model, _units, _values, _options, _columns, _shared):
         if faults := list(stage(rig)):
             raise InputError(*faults)
 
@@ -59,6 +59,25 @@ def _meters(rig: "Rig") -> Iterator[Fault]:
             yield Fault("meters.1", "takes only pipe_sections. Use meter_reads and meter_position for the rest.")
         elif meter.pipe_sections and len(set(meter.pipe_sections)) < len(meter.pipe_sections):
             yield Fault(f"meters.{key}.pipe_sections", "names a section twice. Name each once.")
+
+
+def _sides(rig: "Rig") -> Iterator[Fault]:
+    """Neither a section of pipe nor a leak can lie on both sides of the reference."""
+    sections = [n for n in range(1, MOST_PARTS + 1) if numbered("pipe_volume", n) in rig.inputs]
+    sides: dict[str, str | None] = {}
+    for number in rig.meter_numbers:
+        meter = rig.meter(number)
+        between = [
+            f"section {n} of the pipe" for n in (sections if meter.pipe_sections is None else meter.pipe_sections)
+        ]
+        for what in between + ["leak"] * (
+            "leak" in rig.inputs and (number == 1 or numbered("leak", number) not in rig.inputs)
+        ):
+            if sides.setdefault(what, meter.position) != meter.position:
+                mend = f"Give it [inputs.leak_{number}]." if what == "leak" else "Give each meter its pipe_sections."
+                yield Fault(
+                    f"meters.{number}", f"would share {what} with a meter on the other side of the reference. {mend}"
+                )
 
 
 def _aliases(rig: "Rig") -> Iterator[Fault]:

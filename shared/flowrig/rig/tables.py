@@ -129,6 +129,9 @@ def _encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+Encoding = Annotated[Text, AfterValidator(_encoding)]
+
+
 class Format(Document):
     """Settles what a data file leaves ambiguous."""
 
@@ -136,5 +139,5 @@ class Format(Document):
     """The decimal mark. The other one may then group thousands."""
     date_order: Literal["dmy", "mdy"] | None = None
     """How to read a date such as 03/04/2026."""
-    encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
+    encoding: Encoding | None = None
     """For files that are not UTF-8 and carry no byte-order mark."""

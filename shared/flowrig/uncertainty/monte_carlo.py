@@ -9,7 +9,7 @@ import numpy as np
 
 from flowrig.arrays import Floats, Values
 from flowrig.errors import RangeError, fault
-from flowrig.results import MonteCarlo
+from flowrig.results import Simulated
 from flowrig.uncertainty.draws import Draws
 from flowrig.uncertainty.estimates import Estimate
 from flowrig.uncertainty.gum import COVERAGE, Model
@@ -85,11 +85,8 @@ def simulate(
     first_order: Mapping[str, Estimate],
     sampling: Sampling,
     scatter: Mapping[str, Estimate] | None = None,
-) -> dict[str, MonteCarlo]:
-    """The distribution of each output's mean over the cases, plus its `scatter`, checked against the first order.
-
-    An output for which no trial stays in range has none.
-    """
+) -> Simulated:
+    """The distribution of each output's mean over the cases, plus its `scatter`, checked against the first order."""
     random = np.random.Generator(np.random.PCG64(sampling.seed))
     outputs = {
         name: Output(estimate, sampling.probability, sampling.trials == "auto")
@@ -112,5 +109,4 @@ def simulate(
         sampling.after_block()
         if sampling.trials == "auto" and done >= _FEWEST_BLOCKS * _BLOCK and all(o.is_stable for o in outputs.values()):
             break
-    summaries = {name: output.summary(done, sampling.seed, sorted(left)) for name, output in outputs.items()}
-    return {name: summary for name, summary in summaries.items() if summary}
+    return {name: output.summary(done, sampling.seed, sorted(left)) for name, output in outputs.items()}

@@ -54,14 +54,14 @@ class Output:
         scatter = blocks.std(axis=0, ddof=1).max() / len(blocks) ** 0.5
         return bool(2 * scatter <= max(tolerance(blocks[:, 1].mean()) / 5, self._rounding))
 
-    def summary(self, trials: int, seed: int, left_range: list[str]) -> MonteCarlo | None:
+    def summary(self, trials: int, seed: int, left_range: list[str]) -> MonteCarlo | str:
+        cause = f"{', '.join(left_range)} left its range" if left_range else "the model had no finite value"
         if (tally := self._tally) is None:
-            return None
+            return f"There is no Monte Carlo: in every trial {cause}."
         low, high, below, above, median, first, last = tally.quantiles(*self._ends, *ONE_SIGMA, 0.5, *_SHOWN)
         value, uncertainty = (tally.mean, tally.deviation) if self._has_variance else (median, (above - below) / 2)
         warnings = []
         if outside := trials - tally.count:
-            cause = f"{', '.join(left_range)} left a formula's range" if left_range else "the model had no finite value"
             warnings.append(f"In {percent(outside / trials)} of the trials {cause}. They are left out.")
         if not self._has_variance:
             warnings.append(
