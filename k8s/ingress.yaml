@@ -17,3 +17,4 @@ spec:
           - {path: /v1/budgets, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/calibrations, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/plans, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
+          - {path: /v1/bench, pathType: Prefix, backend: {service: {name: gateway, port: {name: http}}}}

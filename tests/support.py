@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import flowrig
-from flowrig_cli.demo.run import RIG_FILE
+from flowrig_cli.demo.simulator import RIG_FILE
 from tools.processes import FLOWRIG, environment
 from tools.validation import figures
 

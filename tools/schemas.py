@@ -14,8 +14,8 @@ from flowrig.events.received import FileReceived
 from flowrig.events.reduced import RunReduced
 from flowrig.events.samples import SampleBlock
 from flowrig_cli.services import load_services
-from flowrig_platform.consumer import DeadLetter
 from flowrig_platform.log.contract import Topic
+from flowrig_platform.log.dead_letters import DeadLetter
 from flowrig_platform.settings import Settings
 from flowrig_platform.web.app import App
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from flowrig import FlowrigError, __version__
+from flowrig_cli import bench
 from flowrig_cli.output import print_results, printable, warn
 
 Windows = tuple[tuple[str, str], ...]
@@ -35,12 +36,17 @@ def commands() -> None:
     """Flow, K-factor and uncertainty budgets for labs that calibrate liquid flow meters."""
 
 
+for command in (bench.probe, bench.simulate, bench.bench):
+    commands.add_command(command)
+
+
 @commands.command()
-def demo() -> None:
+@click.option("--instruments", is_flag=True, help="Let the rig run unattended, through the drivers and the PID loops.")
+def demo(instruments: bool) -> None:
     """Calibrate a meter on a simulated rig, through the services."""
     from flowrig_cli.demo.run import run_demo
 
-    run_demo()
+    run_demo(instruments)
 
 
 @commands.command()
@@ -92,7 +98,8 @@ def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
 @click.option("--host", metavar="H", default="127.0.0.1", help="Any but a loopback address needs FLOWRIG_KEY.")
 @click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=8000, help="[default: 8000; 0: any]")
 @folder_option
-def serve(service: str | None, host: str, port: int, data: Path | None) -> None:
+@click.option("--instruments", type=_PATH, metavar="FILE", help="The gateway reads the instruments in this file.")
+def serve(service: str | None, host: str, port: int, data: Path | None, instruments: Path | None) -> None:
     """Run every service on one port, or the one named.
 
     SERVICE is gateway, reduction, properties or budget.
@@ -100,7 +107,7 @@ def serve(service: str | None, host: str, port: int, data: Path | None) -> None:
     from flowrig_cli.serve import run_server
     from flowrig_platform.settings import load_settings
 
-    run_server(load_settings(data=data), service, host, port)
+    run_server(load_settings(data=data, instruments=instruments), service, host, port)
 
 
 @commands.command()

@@ -47,9 +47,9 @@ class Remote:
     def __exit__(self, *_: object) -> None:
         self._client.close()
 
-    def request(self, method: str, path: str, **options: Any) -> Any:
-        """The answer's JSON. Every request of flowrig's may be repeated, so one that meets a 503 is."""
-        for tries_left in reversed(range(_TRIES)):
+    def request(self, method: str, path: str, tries: int = _TRIES, **options: Any) -> Any:
+        """The answer's JSON. A request that meets a 503 is repeated, unless that could start something twice."""
+        for tries_left in reversed(range(tries)):
             try:
                 response = self._client.request(method, path, **options)
             except httpx.HTTPError as error:

@@ -31,7 +31,7 @@ def send_file(
     name = printable(data.name)[:200]
     query = {"name": name, "from": [start for start, _ in windows], "to": [end for _, end in windows]}
     with Remote(url, os.environ.get("FLOWRIG_TOKEN", "").strip()) as remote:
-        params = {**query, "rig_revision": _register(remote, rig)}
+        params = {**query, "rig_revision": register(remote, rig)}
         taken = remote.request("POST", f"/v1/rigs/{rig.id}/files", content=content, params=params)
         warn(data, taken["warnings"])
         if not wait:
@@ -48,7 +48,7 @@ def send_file(
     print_results(rig, calibration if monte_carlo else calibration.without_monte_carlo(), as_json)
 
 
-def _register(remote: Remote, rig: Rig) -> int:
+def register(remote: Remote, rig: Rig) -> int:
     """The rig's revision. A role that may not register rigs can still send for one that is there, unchanged."""
     path, config = f"/v1/rigs/{rig.id}", rig.model_dump(mode="json", exclude_defaults=True)
     try:

@@ -54,6 +54,8 @@ def _prepare(
     if settings.key is None and not is_loopback(host):
         mend = "Set FLOWRIG_KEY and hand out tokens, or leave --host at 127.0.0.1."
         raise fault(f"--host {host}", f"without a key, flowrig serves loopback only. {mend}")
+    if settings.instruments and service not in (None, "gateway"):
+        raise fault("--instruments", f"has no effect on {service}: only a gateway reads instruments. Leave it out.")
     app = App(settings, load_services(service))
     address = host.strip("[]")
     try:

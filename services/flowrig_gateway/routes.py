@@ -38,6 +38,14 @@ _EVENTS_BODY = describe_body({"application/json": {"type": "array", "items": _EV
 _FILE_BODY = describe_body({"text/csv": {"type": "string"}})
 
 
+async def _not_at_a_bench(request: Request) -> None:
+    if request.app.state.runtime.settings.upstream:
+        raise HTTPException(409, "This gateway only passes its instruments' readings on. Send this to the lab's suite.")
+
+
+_AT_THE_SUITE = [Depends(_not_at_a_bench)]
+
+
 class RegisteredRig(Shape):
     id: str
     """The rig's id."""
@@ -77,7 +85,7 @@ class TakenFile(Taken):
     """Columns that feed no input, and runs that cannot be computed."""
 
 
-@router.put("/v1/rigs/{rig}", openapi_extra=_RIG_BODY)
+@router.put("/v1/rigs/{rig}", openapi_extra=_RIG_BODY, dependencies=_AT_THE_SUITE)
 def put_rig(caller: Operator, rig: Name, body: Annotated[bytes, Depends(body_up_to(200_000))], db: Db) -> RegisteredRig:
     """Registers a rig, or a new revision of it. The same content again changes nothing."""
     config = parse_rig(body)
@@ -98,20 +106,20 @@ def list_rigs(caller: Anyone, paging: Paging, db: Db) -> Page[RegisteredRig]:
 @router.get("/v1/rigs/{rig}")
 def get_rig(caller: Anyone, rig: Name, db: Db) -> RegisteredRig:
     """The rig's newest revision."""
-    return RegisteredRig.of(_registered(db, caller.lab, rig))
+    return RegisteredRig.of(registered(db, caller.lab, rig))
 
 
-@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY)
+@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY, dependencies=_AT_THE_SUITE)
 def post_events(
     caller: Sender, rig: Name, body: Annotated[bytes, Depends(body_up_to(16 << 20))], db: Db, request: Request
 ) -> Taken:
     """Takes all of the events, or none."""
     with _counting_refusals():
-        events = live.read_events(body, caller.lab, _registered(db, caller.lab, rig).config)
+        events = live.read_events(body, caller.lab, registered(db, caller.lab, rig).config)
         return _take(request, db, caller.lab, rig, events)
 
 
-@router.post("/v1/rigs/{rig}/files", status_code=202, openapi_extra=_FILE_BODY)
+@router.post("/v1/rigs/{rig}/files", status_code=202, openapi_extra=_FILE_BODY, dependencies=_AT_THE_SUITE)
 def post_file(
     caller: Sender,
     rig: Name,
@@ -127,21 +135,19 @@ def post_file(
     with _counting_refusals():
         if len(starts) != len(ends):
             raise fault("from, to", f"{len(starts)} and {len(ends)} are given. Give both for each window.")
-        registered = _registered(db, caller.lab, rig, rig_revision)
-        file, runs, warnings = try_file(
-            registered.config, body, list(zip(starts, ends, strict=True)), for_services=True
-        )
-        events, received = files.events_of(file, body, name, registered)
+        current = registered(db, caller.lab, rig, rig_revision)
+        file, runs, warnings = try_file(current.config, body, list(zip(starts, ends, strict=True)), for_services=True)
+        events, received = files.events_of(file, body, name, current)
         return TakenFile(
             **_take(request, db, caller.lab, rig, [*events, received]).model_dump(),
             runs=len(runs),
-            rig_revision=registered.revision,
+            rig_revision=current.revision,
             calibration=file_calibration(caller.lab, rig, received.source),
             warnings=warnings,
         )
 
 
-def _registered(db: Database, lab: str, rig: str, at_least: int = 0) -> RigConfigured:
+def registered(db: Database, lab: str, rig: str, at_least: int = 0) -> RigConfigured:
     with db.read() as session:
         event = rigs.current(session, lab, rig)
     if (event.revision if event else 0) < at_least:

@@ -1,21 +1,19 @@
 """Handling a topic's records at least once, without letting a bad one block the rest."""
 
 import asyncio
-import base64
 import logging
 import time
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
 
 from sqlalchemy.exc import IntegrityError
 from sqlmodel import Session
 
 from flowrig.errors import InputError
-from flowrig.results import Shape
 from flowrig_platform import metrics
 from flowrig_platform.database.engine import Database, is_outage
 from flowrig_platform.jobs import IDLE, Job
 from flowrig_platform.log.contract import EventLog, Record, Topic
+from flowrig_platform.log.dead_letters import dead_letter
 from flowrig_platform.outbox import Outbox
 
 logger = logging.getLogger(__name__)
@@ -24,26 +22,6 @@ Handler = Callable[[Session, Sequence[Record]], int]
 """Stores records in the session's transaction, passing over those that it has, and says how many were new."""
 
 _LAG_EVERY = 2.0
-_KEPT_BYTES = 600_000
-
-
-class DeadLetter(Shape):
-    """A record that could not be handled."""
-
-    service: str
-    """The service that gave up on it."""
-    time: datetime
-    """When."""
-    topic: str
-    """Where the record was, without the prefix."""
-    key: str
-    """The record's key."""
-    reason: str
-    """The place, the cause and the mend."""
-    value_base64: str
-    """The record's value, up to 600 000 bytes of it."""
-    truncated: bool
-    """Whether the value was longer."""
 
 
 class Consumer(Job):
@@ -105,17 +83,9 @@ class Consumer(Job):
     def _give_up(self, record: Record, error: Exception) -> None:
         is_bad_input = isinstance(error, InputError)
         reason = (str(error) if is_bad_input else repr(error))[:2000].encode(errors="backslashreplace").decode()
-        letter = DeadLetter(
-            service=self.service,
-            time=datetime.now(UTC),
-            topic=record.topic.value,
-            key=record.key[:200].replace("\x00", ""),
-            reason=reason,
-            value_base64=base64.b64encode(record.value[:_KEPT_BYTES]).decode(),
-            truncated=len(record.value) > _KEPT_BYTES,
-        )
+        letter = dead_letter(self.service, record, reason)
         with self._database.write() as session:
-            self._outbox.put(session, [Record(Topic.DEAD_LETTERS, letter.key, letter.model_dump_json().encode())])
+            self._outbox.put(session, [letter])
         metrics.DEAD_LETTERS.labels(self.service).inc()
         metrics.count_events(self.service, refused=1)
         where = {"service": self.service, "key": letter.key}

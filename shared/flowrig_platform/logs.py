@@ -35,7 +35,9 @@ class _JsonLines(logging.Formatter):
 
 
 def configure_logs(settings: Settings) -> None:
-    secrets = [secret.get_secret_value() for secret in (settings.key, settings.kafka_password) if secret]
+    secrets = [
+        secret.get_secret_value() for secret in (settings.key, settings.token, settings.kafka_password) if secret
+    ]
     if settings.database and (password := re.search(r"://[^:/]*:(.+)@", settings.database.get_secret_value())):
         secrets += [password[1], unquote(password[1])]
     handler = logging.StreamHandler()
@@ -43,5 +45,10 @@ def configure_logs(settings: Settings) -> None:
     logging.basicConfig(handlers=[handler], level=settings.log_level.upper(), force=True)
     logging.captureWarnings(True)
     # aiokafka logs each retry of an outage, which the jobs report once; at debug level it would log a SASL exchange.
-    for name, level in (("aiokafka", logging.CRITICAL), ("alembic", logging.WARNING), ("httpx", logging.WARNING)):
+    for name, level in (
+        ("aiokafka", logging.CRITICAL),
+        ("pymodbus", logging.CRITICAL),
+        ("alembic", logging.WARNING),
+        ("httpx", logging.WARNING),
+    ):
         logging.getLogger(name).setLevel(level)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 from pydantic import BaseModel
 
+from flowrig.errors import fault
 from flowrig_platform.database.engine import Database
 from flowrig_platform.database.migrate import Tables
 from flowrig_platform.jobs import Job
@@ -18,7 +19,7 @@ from flowrig_platform.settings import Settings
 
 logger = logging.getLogger(__name__)
 
-_DRAIN_SECONDS = 8
+_DRAIN_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Service:
     jobs: Callable[[Settings, Database, EventLog], Sequence[Job]] | None = None
     documents: Sequence[type[BaseModel]] = ()
     """For OpenAPI: the bodies that its routes read themselves."""
+    check: Callable[[Settings], object] | None = None
+    """Raises for settings that the service cannot start with."""
     stands_alone: bool = False
     """Its tables are a local file whatever FLOWRIG_DATABASE says."""
 
@@ -51,6 +54,12 @@ class Runtime:
     def open(self) -> None:
         """Migrates the tables. The command calls it before it serves, so that a failure is a message."""
         for service in self.services:
+            if self.settings.upstream and not service.stands_alone:
+                raise fault(
+                    "FLOWRIG_UPSTREAM", "is only for a gateway at a bench. Run `flowrig serve gateway`, or unset it."
+                )
+            if service.check:
+                service.check(self.settings)
             if service.tables and service.name not in self.databases:
                 self.databases[service.name] = service.open_database(self.settings)
         if self._log is None and self.databases:
@@ -84,6 +93,10 @@ class Runtime:
 
 
 def open_log(settings: Settings) -> EventLog:
+    if settings.upstream:
+        from flowrig_platform.log.upstream import UpstreamLog
+
+        return UpstreamLog(settings)
     if settings.kafka is None:
         return EmbeddedLog(settings.data)
     from flowrig_platform.log.kafka import KafkaLog

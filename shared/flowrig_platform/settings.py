@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic import Field, FilePath, HttpUrl, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from flowrig.documents import Name
@@ -23,6 +23,11 @@ class Settings(BaseSettings):
     grace_seconds: Annotated[float, Field(gt=0, le=86_400)] = 30.0
     spool_events: Annotated[int, Field(gt=0)] = 1_000_000
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    instruments: Path | None = None
+    lab: Name = "default"
+    upstream: HttpUrl | None = None
+    token: SecretStr | None = None
 
     kafka: str | None = None
     kafka_prefix: Name = "flowrig"
@@ -45,6 +50,8 @@ class Settings(BaseSettings):
     def _consistent(self) -> Self:
         if self.key and len(self.key.get_secret_value()) < SHORTEST_KEY:
             raise fault("key", f"is shorter than {SHORTEST_KEY} characters. Make one with: openssl rand -hex 32")
+        if self.upstream and self.kafka:
+            raise fault("upstream", "and FLOWRIG_KAFKA are two ways to the same suite. Set one of them.")
         sasl, tls = "SASL" in self.kafka_security, "SSL" in self.kafka_security
         if sasl and not (self.kafka_username and self.kafka_password):
             raise fault("kafka_security", "SASL needs FLOWRIG_KAFKA_USERNAME and FLOWRIG_KAFKA_PASSWORD. Set both.")

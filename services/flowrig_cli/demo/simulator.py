@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
 from flowrig.arrays import Floats, Values
 
+RIG_FILE = Path(__file__).with_name("rig.toml")
+
 _STEP = 0.01
-_TARE = 112.4
-_PIPE_VOLUME = 0.0095
+TARE = 112.4
+PIPE_VOLUME = 0.0095
 _SETTLE, _DRAIN = 6.0, 9.0
-_AIR = {"air_temperature": 22.0, "air_pressure": 1004.0, "air_humidity": 45.0}
-_AIR_DENSITY = 1.1801  # kg/m3 in that state
+AIR = {"air_temperature": 22.0, "air_pressure": 1004.0, "air_humidity": 45.0}
+AIR_DENSITY = 1.1801  # kg/m3 in that state
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,11 @@ def true_k_factor(flow: Values) -> Values:
     return 1000.4 + 0.9 / (1 + flow)
 
 
-def _water(t: Floats) -> Floats:
+def water(t: Values) -> Values:
     """kg/m3 by Kell, J. Chem. Eng. Data 20 (1975) 97."""
-    numerator = np.polyval([-280.54253e-12, 105.56302e-9, -46.170461e-6, -7.9870401e-3, 16.945176, 999.83952], t)
+    numerator = 999.83952 + t * (
+        16.945176 + t * (-7.9870401e-3 + t * (-46.170461e-6 + t * (105.56302e-9 - 280.54253e-12 * t)))
+    )
     return numerator / (1 + 16.879850e-3 * t)
 
 
@@ -65,7 +70,7 @@ def simulate(fills: Sequence[Fill], seed: int, scale: Scale = Scale()) -> Simula
     swing = np.array([fill.ripple for fill in fills])[which] * np.sin(2 * np.pi * t / 11)
     flow = np.array([fill.flow for fill in fills])[which] * (1 + swing)
     temperature = 22 + 0.5 * (1 - np.exp(-t / 300))
-    delivered = np.cumsum(flow) * _STEP - _PIPE_VOLUME * _water(temperature)
+    delivered = np.cumsum(flow) * _STEP - PIPE_VOLUME * water(temperature)
 
     load = np.zeros(len(t))
     for fill, (start, end) in zip(fills, shut, strict=True):
@@ -74,11 +79,11 @@ def simulate(fills: Sequence[Fill], seed: int, scale: Scale = Scale()) -> Simula
         held = np.interp(np.minimum(t[during], end), t, delivered) - np.interp(start, t, delivered)
         drained = np.clip(1 - (t[during] - end) / (_DRAIN - 2), 0, 1) ** 2
         slosh = scale.slosh * (fill.flow + 1) * np.exp(-since / 1.3) * np.sin(2 * np.pi * since / 1.25)
-        load[during] = held * drained * (1 - _AIR_DENSITY / _water(temperature[during])) / (1 - 1.2 / 8000) + 3 * slosh
+        load[during] = held * drained * (1 - AIR_DENSITY / water(temperature[during])) / (1 - 1.2 / 8000) + 3 * slosh
 
     keep = np.exp(-_STEP / scale.filter_seconds)
     white = random.normal(0, scale.noise * np.sqrt((1 + keep) / (1 - keep)), len(t))
-    shown = _TARE + lfilter([1 - keep], [1, -keep], load + white)
+    shown = TARE + lfilter([1 - keep], [1, -keep], load + white)
 
     def sampled(signal: Floats, first: float, interval: float, noise: float, digit: float) -> tuple[Floats, Floats]:
         times = np.round(np.arange(first, t[-1], interval), 6)
@@ -91,5 +96,5 @@ def simulate(fills: Sequence[Fill], seed: int, scale: Scale = Scale()) -> Simula
         "meter_temperature": sampled(temperature, 0, 0.2, 0.003, 0.001),
         "meter_pressure": sampled(np.full(len(t), 245.0), 0, 0.2, 0.2, 0.1),
     }
-    channels |= {name: sampled(np.full(len(t), value), 0.11, 0.46, 0, 0.1) for name, value in _AIR.items()}
+    channels |= {name: sampled(np.full(len(t), value), 0.11, 0.46, 0, 0.1) for name, value in AIR.items()}
     return Simulated(channels, shut)

@@ -19,6 +19,10 @@ RETENTION_DAYS = {Topic.MEASUREMENTS: 30, Topic.RUNS: 30, Topic.DEAD_LETTERS: 36
 """The services' tables are the lasting record. Rigs stay for good, as a new gateway learns them from their topic."""
 
 
+TIME_HEADER = "Flowrig-Time"
+"""Every HTTP answer of flowrig's has its clock here, in seconds since 1970."""
+
+
 class LogUnavailable(FlowrigError):
     """The log cannot be reached now. What was being appended may or may not be in it."""
 
@@ -50,6 +54,9 @@ class Subscription(Protocol):
 
 
 class EventLog(Protocol):
+    clock_lead: float | None
+    """The log's own clock less time.monotonic(), as last seen. None where that is this machine's, or not yet known."""
+
     async def append(self, records: Sequence[Record]) -> None:
         """Returns when all are durable."""
 

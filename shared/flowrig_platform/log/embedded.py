@@ -40,6 +40,7 @@ class EmbeddedLog:
     def __init__(self, folder: Path) -> None:
         self._database = Database.local(folder, TABLES.owner)
         TABLES.migrate(self._database)
+        self.clock_lead: float | None = None
 
     async def append(self, records: Sequence[Record]) -> None:
         await asyncio.to_thread(self._append, records)

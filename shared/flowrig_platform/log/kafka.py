@@ -18,6 +18,7 @@ from flowrig_platform.settings import Settings
 logger = logging.getLogger(__name__)
 
 _STALLED = 30.0
+_BROKERS_TIME = 1
 
 
 class KafkaLog:
@@ -25,6 +26,7 @@ class KafkaLog:
         self._settings, self._options = settings, client_options(settings)
         self._producer = Isolated(self._make_producer)
         self._turn = asyncio.Lock()
+        self.clock_lead: float | None = None
 
     async def _make_producer(self) -> Any:
         await ensure_topics(self._settings, self._options)
@@ -32,9 +34,11 @@ class KafkaLog:
 
     async def append(self, records: Sequence[Record]) -> None:
         async def send(producer: Any) -> None:
-            topics = [topic_name(self._settings, record.topic) for record in records]
+            began, topics = time.monotonic(), [topic_name(self._settings, record.topic) for record in records]
             queued = [await producer.send(t, r.value, r.key.encode()) for t, r in zip(topics, records, strict=True)]
-            await asyncio.gather(*queued)
+            last = (await asyncio.gather(*queued))[-1]
+            if last and last.timestamp_type == _BROKERS_TIME and time.monotonic() - began < 0.5:
+                self.clock_lead = last.timestamp / 1000 - time.monotonic()
 
         async with self._turn:
             await self._producer.call(send)

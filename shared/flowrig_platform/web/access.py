@@ -8,9 +8,6 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from flowrig_platform.tokens import Caller, Role, TokenError, verify
 
-DEFAULT_LAB = "default"
-"""The one lab of an installation that has no key."""
-
 _BEARER = HTTPBearer(auto_error=False, description="From `flowrig token`. Not needed where no FLOWRIG_KEY is set.")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
@@ -19,9 +16,10 @@ def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
     async def caller(
         request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
     ) -> Caller:
-        key = request.app.state.runtime.settings.key
+        settings = request.app.state.runtime.settings
+        key = settings.key
         if key is None:
-            return Caller(lab=DEFAULT_LAB, role="admin", name="local")
+            return Caller(lab=settings.lab, role="admin", name="local")
         if bearer is None:
             raise HTTPException(401, "A token is needed. Send it as 'Authorization: Bearer TOKEN'.", _CHALLENGE)
         try:

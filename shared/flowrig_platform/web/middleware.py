@@ -5,10 +5,11 @@ import logging
 import re
 import time
 
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from flowrig_platform import metrics
+from flowrig_platform.log.contract import TIME_HEADER
 from flowrig_platform.web.problems import problem
 
 logger = logging.getLogger("flowrig.http")
@@ -58,7 +59,9 @@ class Timing:
 
         async def noting(message: Message) -> None:
             nonlocal status
-            status = message.get("status", status)
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message)[TIME_HEADER] = f"{time.time():.3f}"
             await send(message)
 
         try:

@@ -1,0 +1,1 @@
+"""The demo rig as instruments that speak their own protocols."""

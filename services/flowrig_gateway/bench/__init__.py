@@ -1,0 +1,1 @@
+"""Reading a bench's instruments, and turning what they say into events."""

@@ -1,0 +1,1 @@
+"""Unattended runs: steering the rig, and bringing it to its safe state."""

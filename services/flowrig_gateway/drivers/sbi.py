@@ -1,0 +1,31 @@
+"""Sartorius scales, by SBI."""
+
+import re
+
+from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number
+from flowrig_gateway.drivers.lines import LineInstrument
+
+_STATES = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload"}
+_WEIGHTS = ("N", "G", "G#", "B")  # net and gross; a line with another id, such as the tare's, is no reading
+_LENGTHS = (14, 20)
+
+
+def parse(line: str) -> Fields:
+    """A moving scale leaves its unit out."""
+    text = " ".join(line.split()).removeprefix("Stat ")
+    if text in _STATES or re.fullmatch(r"(ERR|Err) ?\d+|Cal\b.*|--", text):
+        return {"value": NoValue(_STATES.get(text, f"it says {text}"))}
+    match = re.fullmatch(r"(?:([A-Za-z][A-Za-z0-9#]*) ?)?([-+]?) ?([\d.,]+) ?([A-Za-z]*)", text)
+    # Without its sign or its full length, it could be the tail of a line.
+    if not match or not (match[2] or len(line) in _LENGTHS):
+        raise Unreadable("not a line of SBI")
+    if not match[4] and len(line) not in _LENGTHS:
+        raise Unreadable("a line without a unit that is cut short")
+    return {"value": Value(number(match[2] + match[3]), match[4])} if match[1] in (None, *_WEIGHTS) else {}
+
+
+class Sbi(LineInstrument):
+    ASK = "\x1bP"
+
+    def parse(self, line: str) -> Fields:
+        return parse(line)
