@@ -6,6 +6,7 @@ from scipy import stats
 
 import flowrig
 from flowrig import InputError, Measured, propagate
+from tests.library.benches import METER, master_rig
 from tests.support import FLASK, PROVER, STATIC, TANK, config_of, rows_of
 
 ENDS = stats.norm.cdf([-2, 2])
@@ -81,10 +82,32 @@ def test_draws_that_leave_a_formulas_range_are_counted_and_named():
     row = rows_of(TANK)[0] | {"tank_temperature": 39.9}  # one standard uncertainty below Tanaka's limit
     found = flowrig.reduce(config_of(TANK), [row], monte_carlo=100_000).runs[0].results["error"].monte_carlo
     assert found.outside / found.trials == pytest.approx(stats.norm.sf(1), abs=0.005)
-    assert found.warnings == ["In 16 % of the trials tank_temperature left a formula's range. They are left out."]
+    assert found.warnings == ["In 16 % of the trials tank_temperature left its range. They are left out."]
     root = simulated(lambda x: np.sqrt(x), 100_000, x=Measured(1, 0.5))
     assert root.outside / root.trials == pytest.approx(stats.norm.sf(2), abs=0.002)
     assert np.isfinite([root.value, root.low, root.standard_uncertainty]).all()
+
+
+def test_draws_of_a_positive_input_that_are_not_positive_are_counted_and_named():
+    factor = {"value": 1, "sources": [{"name": "guess", "standard": 0.5}]}
+    row = {"master_pulses": 1000, "pulses": 1000, "duration": 20}
+    (run,) = flowrig.reduce(master_rig(METER | {"reference_factor": factor}), [row], monte_carlo=100_000).runs
+    found = run.results["mass_flow"].monte_carlo
+    assert found.outside / found.trials == pytest.approx(stats.norm.sf(2), abs=0.002)
+    assert found.value == pytest.approx(stats.truncnorm(-2, np.inf, 5, 2.5).mean(), rel=0.005)
+    assert "reference_factor left its range" in found.warnings[0]
+
+
+def test_a_point_whose_every_trial_leaves_a_range_says_why_it_has_no_monte_carlo():
+    config = config_of(TANK)
+    config["inputs"]["tank_temperature"]["sources"] = [{"name": "gradient", "standard": 0.2, "scope": "run"}]
+    rows = [
+        rows_of(TANK)[0] | {"tank_temperature": 39.99, "run": n} for n in range(30)
+    ]  # each is in range half the time
+    found = flowrig.reduce(config, rows, monte_carlo=1000)
+    run, point = (each[0].results["error"].model_dump() for each in (found.runs, found.points))
+    assert point["monte_carlo_problem"] == "There is no Monte Carlo: in every trial tank_temperature left its range."
+    assert ("monte_carlo" in point, "monte_carlo" in run, "monte_carlo_problem" in run) == (False, True, False)
 
 
 def test_a_run_of_a_nearly_linear_model_has_gtcs_uncertainty():

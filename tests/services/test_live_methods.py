@@ -10,6 +10,7 @@ import pytest
 import flowrig
 from flowrig_cli.demo.events import marker_events
 from tests.api import refusal
+from tests.library.benches import METER, PIPE, SECOND_METER, weighing_rig
 from tests.services.live import gum
 from tests.support import (
     EXAMPLES,
@@ -100,15 +101,92 @@ def weighing(api, span, pulses, statuses, **changes):
 
 
 def test_static_weighing_from_a_streaming_scale_with_a_flying_or_a_standing_start(api):
-    for pulses, changes in ((50601 / 90.743 * T, {}), (50601 * FILLING, {"standing_start": True})):
-        run = weighing(api, (4, 100), pulses, ["accepted"], **changes)
+    flying, standing = ((5, 95.743), 50601 / 90.743 * T, {}), ((4, 100), 50601 * FILLING, {"standing_start": True})
+    for span, pulses, changes in (flying, standing):
+        run = weighing(api, span, pulses, ["accepted"], **changes)
         assert run["results"]["k_factor"]["value"] == pytest.approx(by_gtc(STATIC, "k_factor"), rel=1e-9)
 
 
 def test_a_scale_that_still_moves_or_a_start_of_the_wrong_kind_gives_no_number(api):
-    assert "not at rest before run_finished" in weighing(api, (4, 95), 557 * T, ["rejected"])["reasons"][0]
+    assert "scale: not at rest before run_started" in weighing(api, (8, 98.743), 557 * T, ["rejected"])["reasons"][0]
+    assert "the markers are 96.0 s apart" in weighing(api, (4, 100), 557 * T, ["rejected"])["reasons"][0]
     assert "set standing_start" in weighing(api, (4, 100), 50601 * FILLING, ["rejected"])["reasons"][0]
+    ramped = 50601 * np.clip((T - 8) / 80, 0, 1)
+    assert "meter_variation" in weighing(api, (5, 95.743), ramped, ["rejected"])["reasons"][0]
     assert "pulses: not at rest" in weighing(api, (4, 100), 557 * T, ["rejected"], standing_start=True)["reasons"][0]
+
+
+WEIGHED = {"scale_start": 0, "scale_end": 150, "pulses": 1500, "duration": 30}
+
+
+def plain(inputs=METER, **keys):
+    return weighing_rig(inputs, id=config_of()["id"], **keys)
+
+
+def plain_markers(label="1", start=15, inputs=WEIGHED, **last):
+    started, finished = marker_events(START, (start, start + 30), label)
+    return [started, finished | {"inputs": inputs} | last]
+
+
+def test_a_run_is_revised_when_its_scale_comes_to_rest_after_the_grace_time(api):
+    config, scale = plain(), 5 * np.clip(T - 15, 0, 30) + np.sin(3 * T) * ((T > 45) & (T < 60))
+    early, late = (block("scale", "scale", "kg", T[part], scale[part]) for part in (T < 58, T >= 58))
+    (run,) = budgets(api, config, [early, *plain_markers(inputs={"pulses": 1515, "duration": 30})], ["incomplete"])
+    assert "has not come to rest" in run["reasons"][0]
+    api.send_events(config["id"], [late | {"id": "late"}])
+    (run,) = api.wait_for_runs(config["id"], ["accepted"])
+    assert run["results"]["error"]["value"] == pytest.approx(0.01)
+
+
+def test_a_state_that_ends_as_it_began_is_still_two_readings(api):
+    """Each has 0.1 K, and 500 L of water at 20 °C lose 0.1033 kg a kelvin."""
+    started, finished = plain_markers()
+    state = {"pipe_temperature": 20}
+    in_markers = [started | {"inputs": state}, finished | {"inputs": WEIGHED | state}]
+    in_a_channel = [started, finished, block("pipe_temperature", "temperature", "degC", T, 20 + 0 * T)]
+    for events in (in_markers, in_a_channel):
+        (run,) = budgets(api, plain(METER | PIPE), events, ["accepted"])
+        assert run["results"]["reference_mass"]["standard_uncertainty"] == pytest.approx(2**0.5 * 0.01033, rel=0.005)
+
+
+def test_another_nominal_k_factor_of_any_meter_is_another_calibration(api):
+    events = [
+        event
+        for n, nominal in enumerate((10, 20, 10))
+        for event in plain_markers(str(n), 100 * n, WEIGHED | {"pulses_2": 1500, "nominal_k_factor_2": nominal})
+    ]
+    runs = budgets(api, plain(METER | SECOND_METER, meters={"2": {}}), events, ["accepted"] * 3)
+    assert runs[0]["calibration"] == runs[2]["calibration"] != runs[1]["calibration"]
+
+
+def test_a_void_run_is_rejected_with_its_reason_and_stays_out_of_its_point(api):
+    events = plain_markers("whole", 0, void="leak seen") + plain_markers("bare", 100, {}, void="aborted")
+    whole, bare, good = budgets(api, plain(), events + plain_markers("good", 200), ["rejected", "rejected", "accepted"])
+    assert [(run["reasons"], run["results"]) for run in (whole, bare)] == [
+        (["void: leak seen"], {}),
+        (["void: aborted"], {}),
+    ]
+    assert [point["runs"] for point in api.ok("GET", f"/v1/calibrations/{good['calibration']}")["points"]] == [["good"]]
+
+
+def test_a_clock_that_is_off_is_mentioned_by_the_runs_that_use_its_block_and_moves_no_reading(api):
+    inputs = {name: value for name, value in WEIGHED.items() if name != "pulses"}
+    events = [
+        block("pulses", "pulse", None, T, 50 * T) | {"clock_offset": -2.5},
+        block("pulses", "pulse", None, T + 110, 50 * (T + 110)) | {"id": "set right"},
+    ]
+    events += plain_markers("1", 15, inputs) + plain_markers("2", 150, inputs)
+    off, right = budgets(api, plain(), events, ["accepted"] * 2)
+    assert [warning.partition(". ")[0] for warning in off["warnings"]] == [
+        "pulses: its gateway's clock is off by -2.5 s"
+    ]
+    assert (right["warnings"], off["results"]["error"]["value"]) == ([], pytest.approx(0, abs=1e-9))
+
+
+def test_unmeasured_air_takes_no_uncertainty_for_what_is_left_out(api):
+    path = "/v1/properties/air?altitude_m=500&temperature_uncertainty_k=5"
+    assert "temperature_uncertainty_k: has no effect" in refusal(api.get(path), 422)
+    assert api.get(f"{path}&temperature_c=20").is_success
 
 
 def test_a_level_is_not_a_channel(api):

@@ -25,7 +25,7 @@ class Lacking(Exception):
 def ends_at_rest(series: Series, span: Span) -> tuple[float, float]:
     """The mean of the last seconds before the run, and that of the first seconds at rest from its end on."""
     start = _last_seconds(series, span.start, "run_started")
-    first = float(start.values.mean())
+    first = _level(start)
     total = abs(float(_last_seconds(series, span.end, "run_finished").values[-1]) - first)
     if _drifts(start, total):
         raise InputError("not at rest before run_started. Start the run later, or give the readings in its markers.")
@@ -40,7 +40,7 @@ def ends_at_rest(series: Series, span: Span) -> tuple[float, float]:
                 "it falls again before it has come to rest. Drain later, or give the readings in the markers."
             )
         if np.ptp(end.values) <= still and not _drifts(end, total):
-            return first, float(end.values.mean())
+            return first, _level(end)
     raise Lacking(f"it has not come to rest within {SETTLING // SECOND} s of run_finished.")
 
 
@@ -50,6 +50,11 @@ def _last_seconds(series: Series, time: int, marker: str) -> Series:
     if len(before) < 3:
         raise Lacking(f"there are not three readings in the 10 s about {marker}.")
     return before[-max(len(before.within(Span(time - AT_REST, time))), 3) :]
+
+
+def _level(part: Series) -> float:
+    """The mean, which for equal readings is exactly that reading: a stuck register must not seem to move."""
+    return float(part.values.mean() if np.ptp(part.values) else part.values[0])
 
 
 def _drifts(part: Series, total: float) -> bool:

@@ -53,6 +53,7 @@ def observe_totals(rig: Rig, channels: Channels, span: Span, run: Observation) -
             findings.missing.append(f"{name}: {lacking} Send what is missing.")
         except InputError as error:
             findings.rejected.append(f"{name}: {error}")
+            channels = {other: kept for other, kept in channels.items() if other != name}  # nor is a rate averaged
         else:
             readings |= (
                 {name: end - start} if quantity.role == "count" else {name + ENDS[0]: start, name + ENDS[1]: end}
