@@ -8,7 +8,11 @@ import tomllib
 import pytest
 
 import flowrig
+from flowrig.documents import validate
 from flowrig.events.parse import LIVE, parse_event
+from flowrig_gateway.bench.file import BenchFile
+from flowrig_gateway.control.sequence import Sequence
+from flowrig_gateway.drivers import Value
 from tests.support import DYNAMIC, ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -47,7 +51,7 @@ def test_the_first_calibration_and_the_library_page_run(monkeypatch):
     runs = flowrig.reduce(tomllib.loads(rig), DYNAMIC / "log.csv").runs
     assert [run.status == "accepted" for run in runs] == [True, True, True, False, True, True]
     monkeypatch.chdir(ROOT)
-    exec(blocks("python")[0], names := {})
+    exec(blocks("python", ROOT / "docs" / "library.md")[0], names := {})
     assert names["flow"].value == 5
 
 
@@ -55,3 +59,18 @@ def test_every_toml_and_event_is_well_formed():
     assert all(tomllib.loads(block) for block in blocks("toml"))
     for block in map(json.loads, blocks("json", ROOT / "docs" / "events.md")):
         assert all(parse_event(event, LIVE) for event in (block if isinstance(block, list) else [block]))
+
+
+def test_the_instruments_and_sequence_files_are_taken():
+    tables = map(tomllib.loads, blocks("toml", ROOT / "docs" / "instruments.md", ROOT / "docs" / "unattended.md"))
+    for table in tables:
+        if "flows" in table:
+            validate(Sequence, table)
+        elif "project" not in table:
+            validate(BenchFile, {"rig": "bench"} | table)
+
+
+def test_the_added_driver_reads_a_line():
+    exec(blocks("python", ROOT / "docs" / "instruments.md")[0], names := {})
+    driver = validate(names["Acme"], {"driver": "acme", "address": "COM3", "channels": {"scale": {"unit": "kg"}}})
+    assert driver.parse("W 12.50 kg") == {"value": Value(12.5, "kg")}
