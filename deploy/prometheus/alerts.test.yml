@@ -144,3 +144,24 @@ tests:
           - exp_labels: {severity: "warning"}
             exp_annotations:
               summary: "Requests keep failing with 5xx. Look at the services' logs."
+  - interval: 1m
+    input_series:
+      - series: 'flowrig_instrument_up{instrument="scale"}'
+        values: 1x5 0x10
+      - series: flowrig_clock_offset_seconds
+        values: 0.2x5 -3x10
+    alert_rule_test:
+      - {alertname: FlowrigInstrumentDown, eval_time: 7m, exp_alerts: []}
+      - {alertname: FlowrigClockOff, eval_time: 7m, exp_alerts: []}
+      - alertname: FlowrigInstrumentDown
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: "warning", instrument: "scale"}
+            exp_annotations:
+              summary: "scale does not answer. See /v1/bench on its gateway."
+      - alertname: FlowrigClockOff
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: "warning"}
+            exp_annotations:
+              summary: "A gateway's readings are timed over a second off. Set its clock, then restart it."

@@ -64,3 +64,15 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Requests keep failing with 5xx. Look at the services' logs."
+      - alert: FlowrigInstrumentDown
+        expr: flowrig_instrument_up == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instrument }} does not answer. See /v1/bench on its gateway."
+      - alert: FlowrigClockOff
+        expr: abs(flowrig_clock_offset_seconds) > 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "A gateway's readings are timed over a second off. Set its clock, then restart it."

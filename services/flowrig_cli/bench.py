@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _PATH = click.Path(path_type=Path)
 to_option = click.option("--to", metavar="URL", required=True, help="The bench's gateway. FLOWRIG_TOKEN goes with it.")
-watch_option = click.option("--watch", "follow", is_flag=True, help="Follow it to its end. Status 1 if it is aborted.")
+watch_option = click.option("--watch", "follow", is_flag=True, help="Follow it to its end. Status 1 if it falls short.")
 
 
 @click.command()
@@ -135,7 +135,7 @@ def _follow(remote: "Remote", id_: str) -> None:
             print(printable(line), flush=True)
         if task["state"] != "running":
             print(_outcome(task))
-            sys.exit(task["state"] == "aborted")
+            sys.exit(task["state"] == "aborted" or bool(task["given_up"]))
         time.sleep(0.3)
 
 

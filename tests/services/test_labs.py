@@ -1,6 +1,7 @@
 """Labs stay apart. The routes come from the OpenAPI document, so a new one cannot go untested."""
 
 import json
+import re
 import secrets
 import time
 from contextlib import ExitStack
@@ -10,12 +11,14 @@ from types import SimpleNamespace
 import jwt
 import pytest
 
+from flowrig_cli.demo.simulator import RIG_FILE
+from flowrig_cli.simulator.rig import HERE
 from flowrig_platform.tokens import Caller, issue
 from tests.api import Api, refusal
 from tests.services.live import Stream
 from tests.support import PROVER, command, config_of, measured
 from tools.cluster.services import start_all
-from tools.processes import Served, wait_for
+from tools.processes import Served, free_port, wait_for
 from tools.schemas import FOLDER
 
 KEY = secrets.token_hex(32)
@@ -24,6 +27,7 @@ PATHS = json.loads((FOLDER / "openapi.json").read_text(encoding="utf-8"))["paths
 OPEN = {"/healthz", "/readyz", "/metrics"}
 ROUTES = [(method.upper(), path) for path in PATHS if path not in OPEN for method in PATHS[path]]
 SECRET_RIG = "north-secret"
+INSTRUMENTS = (HERE / "instruments.toml").read_text(encoding="utf-8")
 STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodity": "crude", "api_gravity": 30}}
 PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 
@@ -35,7 +39,11 @@ def token(lab, role="admin", lifetime=timedelta(hours=1), key=KEY):
 @pytest.fixture(scope="module")
 def north(tmp_path_factory):
     """A suite with a key, in which the lab `north` has one of everything."""
-    suite = Served(None, tmp_path_factory.mktemp("keyed"), {"FLOWRIG_KEY": KEY, "FLOWRIG_LOG_LEVEL": "debug"})
+    folder = tmp_path_factory.mktemp("keyed")
+    unplugged = f"tcp://127.0.0.1:{free_port()}"
+    (file := folder / "instruments.toml").write_text(re.sub('"[A-Z]{3,}"$', f'"{unplugged}"', INSTRUMENTS, flags=re.M))
+    bench = {"FLOWRIG_INSTRUMENTS": str(file), "FLOWRIG_LAB": "north"}
+    suite = Served(None, folder, {"FLOWRIG_KEY": KEY, "FLOWRIG_LOG_LEVEL": "debug"} | bench)
     with ExitStack() as stack, Api(suite.url, own := token("north")) as api:
         start_all(stack, [suite])
         api.register(config := measured(config_of(PROVER, id=SECRET_RIG), inline=True))
@@ -44,7 +52,9 @@ def north(tmp_path_factory):
         api.ok("POST", f"/v1/rigs/{SECRET_RIG}/files", content=SHEET)
         run = api.budget(api.wait_for_runs(SECRET_RIG, ["accepted"] * 3)[0])
         wait_for(lambda: api.ok("GET", f"/v1/properties/curves?rig={SECRET_RIG}")["items"], "its curve")
-        yield SimpleNamespace(url=suite.url, api=api, run=run, config=config, block=block)
+        api.ok("PUT", "/v1/rigs/demo", content=RIG_FILE.read_bytes())
+        task = api.ok("POST", "/v1/bench/density-series")
+        yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block)
     assert KEY not in suite.log.read_text()
     assert own not in suite.log.read_text()
 
@@ -52,6 +62,7 @@ def north(tmp_path_factory):
 def call(api, north, method, path):
     """A request that names north's own rig, run or calibration wherever the route takes one."""
     id_ = north.run["calibration" if path.startswith("/v1/calibrations") else "id"]
+    id_ = north.task["id"] if path.startswith("/v1/bench") else id_
     named = {p["name"] for p in PATHS[path][method.lower()].get("parameters", []) if p["in"] == "query"}
     state = {"temperature_c": 20} | STATES.get(path.rpartition("/")[2], {})
     query = {
@@ -61,6 +72,7 @@ def call(api, north, method, path):
     }
     bodies = {"{rig}": json.dumps(north.config), "events": json.dumps([north.block]), "files": SHEET}
     bodies |= dict.fromkeys(("plans", "plot"), json.dumps({"rig": north.config, "plan": PLAN}))
+    bodies["sequences"] = "flows = [15]"
     body = bodies.get(path.rpartition("/")[2], json.dumps([state])) if method != "GET" else None
     return api.request(method, path.format(rig=SECRET_RIG, id=id_), params=query, content=body)
 
@@ -80,7 +92,7 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         elif method == "PUT":
             changed = south.ok("PUT", f"/v1/rigs/{SECRET_RIG}", json=north.config | {"coverage_factor": 3})
             assert (changed["revision"], call(north.api, north, "GET", path).json()) == (2, ours.json())
-        elif "{" in path:
+        elif "{" in path or path.startswith("/v1/bench"):
             refusal(theirs, 404)
         else:
             assert (bool(ours.json()["items"]), theirs.json()["items"]) == (True, [])
@@ -103,11 +115,14 @@ def test_two_labs_can_have_the_same_rig_file_and_event_ids(north):
 def test_a_role_may_do_what_the_manual_says(north, role):
     with Api(north.url, token("north", role)) as api:
         refused = {route for route in ROUTES if call(api, north, *route).status_code == 403}
-    writes = {(method, path) for method, path in ROUTES if method != "GET" and path.startswith("/v1/rigs")}
+    writes = {
+        (method, path) for method, path in ROUTES if method != "GET" and path.startswith(("/v1/rigs", "/v1/bench"))
+    }
     results = {
         (method, path) for method, path in ROUTES if not path.startswith(("/v1/rigs", "/v1/properties", "/v1/plans"))
     }
     results.add(("GET", "/v1/properties/curves"))
+    results -= {("GET", "/v1/bench"), ("POST", "/v1/bench/tasks/{id}/abort")}
     assert refused == {"viewer": writes, "instrument": results | {("PUT", "/v1/rigs/{rig}")}}.get(role, set())
 
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 
 from flowrig_cli.demo.simulator import AIR_DENSITY, PIPE_VOLUME, TARE, Scale, true_k_factor, water
 
@@ -25,12 +26,18 @@ class Plant:
         self.head = 450.0
         """kPa of the pump at full speed and no flow."""
         self._random, self._scale = random.Random(seed), Scale()
+        self.next_update = self._scale.interval
+        self.on_update: Callable[[], None] = lambda: None
+        """Called at each update of the scale, with the plant at that very time however busy the host is."""
         self._speed = self._opening = self._shown = self._load = self._shut_for = 0.0
         self._density = float(water(self.temperature))
 
     def advance(self, to: float) -> None:
-        while (seconds := min(to - self.time, _STEP)) > 1e-9:
+        while (seconds := min(to - self.time, self.next_update - self.time, _STEP)) > 1e-9:
             self._step(seconds)
+            if self.next_update - self.time <= 1e-9:
+                self.next_update += self._scale.interval
+                self.on_update()
 
     def _step(self, dt: float) -> None:
         self.time += dt

@@ -97,18 +97,19 @@ class _Connection(asyncio.Protocol):
 
 
 class LinePort(Port):
-    """With a `period`, it answers SIR by streaming, on a clock of its own."""
+    """It answers SIR with a line at each update of the scale."""
 
-    def __init__(self, plant: Plant, answer: speech.Answer, period: float | None = None) -> None:
+    def __init__(self, plant: Plant, answer: speech.Answer) -> None:
         super().__init__(plant)
-        self._answer, self._period = answer, period
+        self._answer = answer
         self._timer: asyncio.TimerHandle | None = None
 
     def answer(self, received: bytes) -> bytes:
         *commands, rest = re.split(rb"[\r\n]+", received)
         for command in (command.decode("latin-1") for command in commands if command):
-            if command == "SIR" and self._period:
-                self._stream(self._period)
+            if command == "SIR":
+                self._stream()
+                self.plant.on_update = lambda: self._reply("SI")
             else:
                 self._reply(command)
         return rest
@@ -117,18 +118,16 @@ class LinePort(Port):
         if reply := self._answer(command):
             self.say((reply if reply.endswith(">") else f"{reply}\r\n").encode("latin-1"))
 
-    def _stream(self, period: float, number: int | None = None) -> None:
-        if number is not None:
-            self.plant.advance(number * period)
-            self._reply("SI")
+    def _stream(self) -> None:
         if self._timer:
             self._timer.cancel()
-        following = max(int((self._loop.time() - self._began) / period), number or 0) + 1
-        self._timer = self._loop.call_at(self._began + following * period, self._stream, period, following)
+        self.plant.advance(self._loop.time() - self._began + 1e-6)
+        self._timer = self._loop.call_at(self._began + self.plant.next_update, self._stream)
 
     def pull(self) -> None:
         if self._timer:
             self._timer.cancel()
+            self.plant.on_update = lambda: None
         super().pull()
 
 

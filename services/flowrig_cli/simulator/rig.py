@@ -8,7 +8,6 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from flowrig_cli.demo.simulator import Scale
 from flowrig_cli.simulator import speech
 from flowrig_cli.simulator.plant import Plant
 from flowrig_cli.simulator.ports import LinePort, ModbusPort, Port
@@ -36,7 +35,7 @@ async def simulated_rig(folder: Path, seed: int = 0) -> AsyncIterator[SimulatedR
     """The links to its pseudo-terminals go in the folder."""
     plant = Plant(seed)
     ports: dict[str, Port] = {
-        "scale": LinePort(plant, speech.mt_sics(plant), Scale().interval),
+        "scale": LinePort(plant, speech.mt_sics(plant)),
         "thermometer": LinePort(plant, speech.scpi(plant)),
         "air": LinePort(plant, speech.ptu300(plant)),
         "densitometer": LinePort(plant, speech.dma(plant)),

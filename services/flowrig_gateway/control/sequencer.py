@@ -77,6 +77,7 @@ class Sequencer:
             progress.say(f"{point}: run {label} is {'rejected. ' + ' '.join(reasons) if reasons else 'accepted.'}")
             if rejected > self._sequence.retries:
                 progress.say(f"{point}: given up, with {accepted} of {self._sequence.repeats} runs accepted.")
+                progress.given_up.append(point)
                 return
 
     async def _until_ready(self, flow: float, point: str, progress: Progress) -> None:

@@ -48,6 +48,8 @@ class Progress(BaseModel):
     """What it is doing."""
     reason: str | None = None
     """Why it was aborted."""
+    given_up: list[str] = []
+    """The points of a sequence that have fewer accepted runs than it asked for."""
     log: list[str] = []
     """What it has done, oldest first."""
 

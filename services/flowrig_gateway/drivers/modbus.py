@@ -57,7 +57,17 @@ class Modbus(Instrument):
     def _may_write(self) -> Self:
         if self.outputs and not self.write:
             raise fault("outputs", "are not enabled. Add write = true to let flowrig drive this instrument.")
+        owners: dict[tuple[int | None, int | None], str] = {}
+        for name, output in self.outputs.items():
+            held = output.holding
+            device = self.device_of(held)
+            for place in [(device, held.address + n) for n in range(held.count)] if held else [(None, output.coil)]:
+                if owners.setdefault(place, name) != name:
+                    raise fault(f"outputs.{name}", f"its address is {owners[place]}'s too. Give each its own.")
         return self
+
+    def device_of(self, register: Register | None) -> int:
+        return self.device if register is None or register.device is None else register.device
 
     def fields(self) -> tuple[str, ...]:
         return tuple(self.registers)
@@ -109,7 +119,9 @@ class ModbusSession(Session):
                     else self._client.read_holding_registers
                 )
                 time, answer = await self._exchange(
-                    partial(read, register.address, count=register.count, device_id=self._device(register))
+                    partial(
+                        read, register.address, count=register.count, device_id=self._instrument.device_of(register)
+                    )
                 )
                 if answer.isError() or len(answer.registers) != register.count:
                     why = NoValue(
@@ -120,12 +132,12 @@ class ModbusSession(Session):
                     words = " ".join(f"{word:04X}" for word in answer.registers)
                     yield Heard(time, f"{register.address}: {words}", {name: register.decode(answer.registers)})
 
-    def _device(self, register: Register | None) -> int:
-        return self._instrument.device if register is None or register.device is None else register.device
-
     async def write(self, name: OutputName, share: float) -> None:
         output, client = self._instrument.outputs[name], self._client
-        value, device = output.span[0] + share * (output.span[1] - output.span[0]), self._device(output.holding)
+        value, device = (
+            output.span[0] + share * (output.span[1] - output.span[0]),
+            self._instrument.device_of(output.holding),
+        )
         if output.holding:
             request = partial(
                 client.write_registers, output.holding.address, output.holding.encode(value), device_id=device

@@ -19,6 +19,7 @@ from flowrig_platform.settings import Settings
 logger = logging.getLogger(__name__)
 
 _REFUSED_FOR_GOOD = (409, 413, 422)
+_UNKNOWN_RIG = 404
 _RIGS_EVERY = 5.0
 
 
@@ -30,16 +31,15 @@ class UpstreamLog:
         self._client = httpx.AsyncClient(base_url=str(settings.upstream), headers=headers, timeout=30, trust_env=False)
         self._lab, self._local = settings.lab, EmbeddedLog(settings.data)
         self.clock_lead: float | None = None
+        self._has_taken, self._last_refusal = False, ""
 
-    async def request(self, method: str, path: str, **options: Any) -> httpx.Response:
+    async def request(self, method: str, path: str, refusals: Sequence[int] = (), **options: Any) -> httpx.Response:
         began = time.monotonic()
         try:
             response = await self._client.request(method, path, **options)
         except httpx.HTTPError as error:
             raise LogUnavailable(f"FLOWRIG_UPSTREAM cannot be reached: {str(error) or repr(error)}") from None
-        if TIME_HEADER not in response.headers or not (
-            response.is_success or response.status_code in _REFUSED_FOR_GOOD
-        ):
+        if TIME_HEADER not in response.headers or not (response.is_success or response.status_code in refusals):
             raise LogUnavailable(f"FLOWRIG_UPSTREAM answers {response.status_code}: {response.text[:300]}")
         if time.monotonic() - began < 0.5:
             self.clock_lead = float(response.headers[TIME_HEADER]) - time.monotonic()
@@ -51,21 +51,32 @@ class UpstreamLog:
         events = sorted(
             (record for record in records if record.topic is Topic.MEASUREMENTS), key=lambda record: record.key
         )
+        failures = []
         for key, of_rig in groupby(events, key=lambda record: record.key):
-            await self._post(key.partition("/")[2], list(of_rig))
+            try:
+                await self._post(key.partition("/")[2], list(of_rig))
+            except LogUnavailable as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
     async def _post(self, rig: str, records: list[Record]) -> None:
+        """An unknown rig must not hold up a known one. While none is known, the token may be wrong, so all wait."""
         events = [json.loads(record.value) | {"lab": None} for record in records]  # the token says whose they are
-        response = await self.request("POST", f"/v1/rigs/{rig}/events", json=events)
+        refusals = (*_REFUSED_FOR_GOOD, _UNKNOWN_RIG) if self._has_taken else _REFUSED_FOR_GOOD
+        response = await self.request("POST", f"/v1/rigs/{rig}/events", refusals, json=events)
         if response.is_success:
-            return
-        if len(records) > 1:
+            self._has_taken = True
+        elif len(records) > 1 and response.status_code != _UNKNOWN_RIG:
             await self._post(rig, records[: len(records) // 2])
             await self._post(rig, records[len(records) // 2 :])
         else:
-            await self._local.append([dead_letter("gateway", records[0], response.json()["detail"])])
-            metrics.DEAD_LETTERS.labels("gateway").inc()
-            logger.warning("dead letter: %s", response.json()["detail"], extra={"service": "gateway"})
+            why = response.json()["detail"]
+            await self._local.append([dead_letter("gateway", record, why) for record in records])
+            metrics.DEAD_LETTERS.labels("gateway").inc(len(records))
+            if why != self._last_refusal:
+                logger.warning("dead letter: %s", why, extra={"service": "gateway"})
+            self._last_refusal = why
 
     def subscribe(self, topic: Topic, group: str, wake: Callable[[], None]) -> Subscription:
         assert topic is Topic.RIGS
