@@ -110,6 +110,8 @@ def abort(task: str | None, to: str) -> None:
         )
         print(*(_outcome(remote.request("POST", f"/v1/bench/tasks/{id_}/abort")) for id_ in running), sep="\n", end="")
         print("" if running else "Nothing is running.")
+        if problem := remote.request("GET", "/v1/bench")["outputs_problem"]:
+            raise FlowrigError(f"the rig may not be in its safe state: {problem}. Stop it by hand.")
 
 
 def _remote(url: str) -> "Remote":

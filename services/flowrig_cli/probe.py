@@ -32,7 +32,10 @@ def run_probe(path: Path, only: tuple[str, ...], seconds: float, as_json: bool) 
         rows = [row for status in found for row in _rows(status)]
         print()
         print_table("In the end", ["Instrument", "Channel", "State", "Last reading"], rows, 4)
-    return all(each.connected and all(c.value is not None and not c.problem for c in each.channels) for each in found)
+    return all(
+        each.connected and all(c.value is not None and not (c.problem or c.warning) for c in each.channels)
+        for each in found
+    )
 
 
 async def _listen(file: BenchFile, only: tuple[str, ...], seconds: float, is_quiet: bool) -> list[InstrumentStatus]:
@@ -74,7 +77,9 @@ def _rows(status: InstrumentStatus) -> list[list[str]]:
     state = "ok" if status.connected else status.problem or ""
     rows = []
     for channel in status.channels:
-        problem = channel.problem or ("no line has had this reading" if channel.value is None else "ok")
+        problem = (
+            channel.problem or channel.warning or ("no line has had this reading" if channel.value is None else "ok")
+        )
         reading = "" if channel.value is None else f"{channel.value:.10g} {channel.unit.removeprefix('1')}"
         rows.append([status.name, channel.channel, problem if status.connected else state, reading])
     return rows or [[status.name, "", state, ""]]

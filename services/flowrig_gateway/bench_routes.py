@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from flowrig.documents import Name, validate
+from flowrig.errors import InputError
 from flowrig.results import Shape
 from flowrig.rig.load import parse_document
 from flowrig_gateway.bench.station import InstrumentStatus
@@ -92,9 +93,17 @@ async def start_sequence(
 
 @router.post("/v1/bench/density-series", status_code=202)
 async def start_density_series(
-    caller: Operator, own: Own, instrument: Annotated[Name | None, Query(description="Where there are several.")] = None
+    caller: Operator,
+    own: Own,
+    db: Db,
+    instrument: Annotated[Name | None, Query(description="Where there are several.")] = None,
 ) -> Progress:
     """Has the densitometer measure its series."""
+    rig = (
+        await run_in_threadpool(registered, db, caller.lab, await _ask(own, lambda desk: desk.bench.file.rig))
+    ).config
+    if rig.fluid != "measured":
+        raise InputError(f'the rig {rig.id} would not use the series. Give it fluid = "measured" first.')
     return await _ask(own, lambda desk: _progress(desk, desk.start_series(instrument, caller.name).id))
 
 

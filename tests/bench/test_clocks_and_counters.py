@@ -9,19 +9,19 @@ import pytest
 
 from flowrig_cli.demo.simulator import true_k_factor
 from flowrig_gateway.bench.counter import Unwrapper
-from flowrig_gateway.bench.own_clock import HELD_BACK, OwnClock
-from flowrig_gateway.drivers.base import LinkDown
+from flowrig_gateway.bench.feed import Feed
+from flowrig_gateway.drivers.base import Channel, Value
 from tests.bench.harness import RIG, fast, until, whole_rig
 
 PERIOD = 0.209718
 
 
 def timed(arrivals, period=PERIOD):
-    clock, found = OwnClock(period), []
+    feed = Feed(Channel(), period)
     for arrival, value in arrivals:
-        clock.add(arrival, value)
-        found += clock.release(arrival - HELD_BACK)
-    return np.array(found).T
+        feed.take(arrival, Value(value))
+        feed.settle(arrival)
+    return *np.array(feed.drain()).T, feed.warning
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -30,15 +30,16 @@ def test_a_scale_is_timed_by_its_own_clock_through_jitter_bursts_and_lost_lines(
     delays = 0.01 + np.random.default_rng(seed).exponential(0.015, len(numbers))
     delays[[200, 500]] = 0.7
     arrivals = np.maximum.accumulate(50 + numbers * PERIOD * (1 + 5e-5) + delays)  # the host's clock is 50 ppm fast
-    times, values = timed(zip(arrivals, numbers, strict=True))
-    assert len(times) > 880
+    times, values, warning = timed(zip(arrivals, numbers, strict=True))
+    assert (len(times) > 880, warning) == (True, None)
     assert times - times[0] == pytest.approx(values * PERIOD, abs=1e-9)
 
 
-@pytest.mark.parametrize("period", [0.1, 0.2, 0.21])
-def test_a_wrong_period_is_noticed(period):
-    with pytest.raises(LinkDown, match="Correct `period`"):
-        timed([(n * PERIOD, n) for n in range(5000)], period)
+@pytest.mark.parametrize("period", [0.1, 0.2, 0.2096, 0.2099, 0.21, 0.5])
+def test_a_wrong_period_is_noticed_before_a_flow_has_settled_and_then_biases_nothing(period):
+    times, values, warning = timed([(n * PERIOD, n) for n in range(1000)], period)
+    assert "Correct `period`" in warning
+    assert times[values > 60 / PERIOD] == pytest.approx(values[values > 60 / PERIOD] * PERIOD)
 
 
 @pytest.mark.parametrize(("wraps_at", "rate"), [(2**32, 10**6), (10**7, 15_000), (1000, 300)])

@@ -63,6 +63,7 @@ def test_a_sequence_is_started_watched_and_aborted_and_a_shutdown_ends_it(simula
     run = wait_for(lambda: [run for run in api.runs("demo") if run["status"] == "accepted"], "its run")[0]
     assert api.budget(run)["results"]["k_factor"]["value"] == pytest.approx(true_k_factor(15), rel=2e-3)
 
+    assert 'fluid = "measured"' in command("bench", "density", "--to", suite.url).stderr
     task = api.ok("POST", "/v1/bench/sequences", json={"flows": [3]})
     assert task["id"] in refusal(api.post("/v1/bench/sequences", json={"flows": [3]}), 409)
     assert f"{task['id']} is aborted" in command("bench", "abort", "--to", suite.url).stdout

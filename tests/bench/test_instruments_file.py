@@ -29,6 +29,12 @@ TEXT = (HERE / "instruments.toml").read_text(encoding="utf-8")
         ('output = "pump"', 'output = "valve"', "Give each its own"),
         ("bypass_valve = { coil = 1 }", "bypass_valve = { coil = 0 }", "is dump_valve's too"),
         ("address = 102", "address = 101", "is pump's too"),
+        ("span = [0, 100]", "span = [100, 100]", "pump.span: writes the same for 0 and for 1"),
+        ("{ coil = 0 }", "{ coil = 0, span = [0, 0.1] }", "dump_valve.span: writes the same"),
+        ("address = 100,", 'address = 100, table = "input",', "cannot be written"),
+        ("wraps_at = 1_000_000", "wraps_at = 1000", "could go round unseen"),
+        ("interval = 0.2", "interval = 3", "plc: is read too seldom"),
+        ('rig = "demo"', 'rig = "demo"\nsimulated_speed = 5', "simulated_speed: would falsify the times of scale"),
     ],
 )
 def test_a_fault_is_named(tmp_path, old, new, says):

@@ -92,6 +92,12 @@ def test_a_pattern_must_match_the_whole_line():
         pattern.parse("xT=20.5K F=3", rule)
 
 
+def test_a_pattern_reads_a_comma_only_where_that_is_the_decimal_mark():
+    assert pattern.parse("1,234", "(?P<x>.+)", decimal=",") == {"x": Value(1.234)}
+    with pytest.raises(Unreadable, match="set `decimal`"):
+        pattern.parse("1,234", "(?P<x>.+)")
+
+
 @pytest.mark.parametrize(
     ("order", "words"),
     [("ABCD", [0x42F6, 0xE979]), ("CDAB", [0xE979, 0x42F6]), ("BADC", [0xF642, 0x79E9]), ("DCBA", [0x79E9, 0xF642])],
@@ -107,3 +113,4 @@ def test_modbus_integers_and_values_that_are_none():
     assert Register(address=0, type="uint32", order="CDAB").decode([1, 2]) == Value(2 * 65536 + 1)
     assert isinstance(Register(address=0, type="float32").decode([0x7FC0, 0]), NoValue)
     assert isinstance(Register(address=0, no_reading=(32767,)).decode([32767]), NoValue)
+    assert isinstance(Register(address=0, type="float32", no_reading=(-999.9,)).decode([0xC479, 0xF99A]), NoValue)

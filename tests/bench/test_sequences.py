@@ -90,6 +90,24 @@ async def test_when_the_outputs_cannot_be_written_it_says_so_and_writes_the_safe
 
 
 @fast
+async def test_an_abort_does_not_cut_the_way_to_the_safe_state_short(tmp_path):
+    async with whole_rig(tmp_path) as seen:
+        progress = seen.start()
+        await until(lambda: "is accepted" in str(progress.log))
+        await seen.desk.tasks.abort(progress.id, "abort")
+        assert seen.outputs == SAFE
+
+
+@fast
+async def test_a_channel_that_the_rig_would_not_use_is_refused(tmp_path):
+    config = renamed(RIG, "demo")
+    config["inputs"]["air_humidity"] |= {"value": 50}
+    async with whole_rig(tmp_path) as seen:
+        with pytest.raises(InputError, match="air_humidity: the rig demo does not take this"):
+            seen.start(load_rig(config))
+
+
+@fast
 async def test_the_heartbeat_changes_twice_a_second(tmp_path):
     async with whole_rig(tmp_path) as seen:
         beats = [await asyncio.sleep(0.1) or seen.plant.outputs["heartbeat"] for _ in range(100)]

@@ -144,8 +144,10 @@ def test_prometheus_scrapes_the_suite_and_has_what_the_alerts_and_the_dashboard_
     assert value('flowrig_events_total{service="gateway", outcome="accepted"}') >= len(stream.marked)
     assert {series["metric"]["service"] for series in query("flowrig_service_info")} == set(NAMES)
 
+    with Api(f"http://{composed.addresses['gateway:8000']}") as gateway:
+        gateways_own = "".join(re.findall(r"# TYPE flowrig_instrument_.*", gateway.get("/metrics").text))
     for name in set(re.findall(r"flowrig_\w+", (PROMETHEUS / "alerts.yml").read_text())):
-        assert query(name), name
+        assert query(name) or f"# TYPE {name} " in gateways_own, name  # with no instrument, some have no series
     for panel in json.loads((ROOT / "deploy" / "grafana" / "flowrig.json").read_text())["panels"]:
         for target in panel["targets"]:
             wait_for(lambda t=target: query(re.sub(r"\$__\w+", "1m", t["expr"])), panel["title"], 20)

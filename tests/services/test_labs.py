@@ -52,7 +52,7 @@ def north(tmp_path_factory):
         api.ok("POST", f"/v1/rigs/{SECRET_RIG}/files", content=SHEET)
         run = api.budget(api.wait_for_runs(SECRET_RIG, ["accepted"] * 3)[0])
         wait_for(lambda: api.ok("GET", f"/v1/properties/curves?rig={SECRET_RIG}")["items"], "its curve")
-        api.ok("PUT", "/v1/rigs/demo", content=RIG_FILE.read_bytes())
+        api.register(measured(config_of(RIG_FILE.parent), inline=True))
         task = api.ok("POST", "/v1/bench/density-series")
         yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block)
     assert KEY not in suite.log.read_text()

@@ -2,8 +2,6 @@
 
 import asyncio
 import math
-from collections import defaultdict
-from collections.abc import Sequence as Events
 from pathlib import Path
 
 from flowrig.documents import validate
@@ -26,18 +24,8 @@ _BATCH = 500
 
 
 def run_unattended(rig: Rig, remote: Remote, folder: Path) -> int:
-    """Returns how many runs it made. Its clock jumps whenever nothing is left to do, so half an hour takes seconds."""
-    remote.request("PUT", "/v1/rigs/demo-bypass", content=(HERE / "bypass_rig.toml").read_bytes())
-    waiting: defaultdict[str, list[Event]] = defaultdict(list)
-
-    def publish(events: Events[tuple[str, Event]], at_least: int = _BATCH) -> None:
-        for name, event in events:
-            waiting[name].append(event)
-        for name in [name for name in waiting if len(waiting[name]) >= at_least]:
-            remote.request(
-                "POST", f"/v1/rigs/{name}/events", json=[event.model_dump(mode="json") for event in waiting[name]]
-            )
-            del waiting[name]
+    """Returns how many runs it made. Its clock jumps whenever nothing is left to do, so 18 minutes take seconds."""
+    events: list[tuple[str, Event]] = []
 
     async def calibrate() -> int:
         async with simulated_rig(folder, _SEED) as simulated:
@@ -45,7 +33,7 @@ def run_unattended(rig: Rig, remote: Remote, folder: Path) -> int:
             for name, instrument in file.instruments.items():
                 line = "a socket" if instrument.host_and_port else "a pseudo-terminal"
                 print(f"  {name:<13} {instrument.driver:<8} on {line}")
-            async with Desk(Bench(file, publish, true_time=None)).open() as desk:
+            async with Desk(Bench(file, events.extend, true_time=None)).open() as desk:
                 await asyncio.sleep(3)
                 progress, shown = desk.start_sequence(SEQUENCE, rig, "demo"), 0
                 while progress.state == "running":
@@ -59,6 +47,8 @@ def run_unattended(rig: Rig, remote: Remote, folder: Path) -> int:
 
     with asyncio.Runner(loop_factory=lambda: new_loop(math.inf)) as runner:
         runs = runner.run(calibrate())
-    publish([], at_least=1)
+    ours = [event.model_dump(mode="json") for name, event in events if name == rig.id]
+    for first in range(0, len(ours), _BATCH):
+        remote.request("POST", f"/v1/rigs/{rig.id}/events", json=ours[first : first + _BATCH])
     print()
     return runs

@@ -1,14 +1,16 @@
 """One channel: from what its instrument says to readings in time."""
 
+import logging
 import math
 from collections import deque
-from contextlib import suppress
 
 from flowrig.errors import InputError
 from flowrig.units import Kind, parse_unit
 from flowrig_gateway.bench.counter import Unwrapper
 from flowrig_gateway.bench.own_clock import HELD_BACK, OwnClock
-from flowrig_gateway.drivers.base import Channel, LinkDown, NoValue, Value
+from flowrig_gateway.drivers.base import Channel, NoValue, Value
+
+logger = logging.getLogger(__name__)
 
 _REMEMBERED = 100_000
 
@@ -28,6 +30,7 @@ class Feed:
         self.latest: tuple[float, float] | None = None
         """When its last reading arrived, and that reading."""
         self.problem: str | None = None
+        self.warning: str | None = None
         self.history: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
         self._fresh: list[tuple[float, float]] = []
         self._counter = Unwrapper(config.wraps_at, config.max_rate) if config.wraps_at and config.max_rate else None
@@ -63,14 +66,19 @@ class Feed:
         """Gives times to the readings that have waited long enough for their instrument's own clock."""
         if self._clock:
             self._fresh += self._clock.release(now - HELD_BACK)
+            if found := self._clock.true_period:
+                self.warning = f"it reads about every {found:.6g} s, not {self._period:g}. Correct `period`. "
+                self.warning += "Until then, its lines are timed as they arrive"
+                logger.warning("%s", self.warning)
+                self._fresh += self._clock.release(math.inf)
+                self._clock = self._period = None
 
     def disconnect(self) -> None:
         """What the instrument was like says nothing of what will be plugged in."""
         clock, self._clock = self._clock, OwnClock(self._period) if self._period else None
         self._unit_is_known = False
         if clock:
-            with suppress(LinkDown):
-                self._fresh += clock.release(math.inf)
+            self._fresh += clock.release(math.inf)
 
     def drain(self) -> list[tuple[float, float]]:
         fresh, self._fresh = self._fresh, []

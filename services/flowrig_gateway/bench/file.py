@@ -1,5 +1,6 @@
 """The instruments file."""
 
+import re
 from os import PathLike
 from typing import Annotated, Self
 
@@ -15,6 +16,8 @@ from flowrig_gateway.control.settings import Control
 from flowrig_gateway.drivers.base import Channel, Instrument
 from flowrig_gateway.drivers.modbus import Modbus, OutputName
 from flowrig_gateway.drivers.registry import instrument_of
+
+_SIMULATED = re.compile(r"^tcp://127\.0\.0\.1:|/tty-[a-z]+$")
 
 
 class BenchFile(Document):
@@ -61,6 +64,11 @@ class BenchFile(Document):
                     key.startswith("address") and instrument.host_and_port
                 ):
                     raise fault(f"instruments.{name}.{key}", f"{owners[key]} has this too. Give it to one instrument.")
+            if self.simulated_speed != 1 and not _SIMULATED.search(instrument.address):
+                raise fault("simulated_speed", f"would falsify the times of {name}, which is not simulated. Remove it.")
+            watched = {"scale", self.control.flow, self.control.pressure} if self.control else set()
+            if self.control and watched & set(instrument.channels) and instrument.pace >= self.control.stale_seconds:
+                raise fault(f"instruments.{name}", "is read too seldom for control.stale_seconds. Read it more often.")
             for channel, given in instrument.channels.items():
                 _check_channel(f"instruments.{name}.channels.{channel}", channel, given)
         if self.control:

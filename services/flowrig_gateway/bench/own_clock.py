@@ -2,13 +2,12 @@
 
 import math
 
-from flowrig_gateway.drivers.base import LinkDown
-
 HELD_BACK = 1.0
 """Seconds for which a reading waits, so that later lines can show whether it was only late or followed a lost one."""
 
 _EARLY = 0.25  # of a period: how much sooner than the soonest so far a line may come
-_WORST_RATE = 1e-3
+_WORST_RATE = 1e-4  # by which two sound quartz clocks differ
+_STRETCH, _SLACK = 20.0, 0.01  # seconds: the least delays of any two stretches agree within the slack
 
 
 class OwnClock:
@@ -22,8 +21,12 @@ class OwnClock:
         self._period = period
         self._held: list[tuple[float, float]] = []
         self._phase: float | None = None  # when reading 0 would have come with the least delay, by the host's clock
-        self._origin = self._first_phase = 0.0
+        self._origin = 0.0
         self._last = -1
+        self._stretch: list[tuple[float, float]] = []
+        self._first_soonest: tuple[float, float] | None = None
+        self.true_period: float | None = None
+        """By the host's clock, once that shows the given one to be wrong."""
 
     def add(self, arrival: float, value: float) -> None:
         self._held.append((arrival, value))
@@ -34,7 +37,7 @@ class OwnClock:
             return []
         period = self._period
         if self._phase is None:
-            self._phase = self._origin = self._first_phase = min(t - n * period for n, (t, _) in enumerate(self._held))
+            self._phase = self._origin = min(t - n * period for n, (t, _) in enumerate(self._held))
         numbers = [math.floor((arrival - self._phase) / period + _EARLY) for arrival, _ in self._held]
         for i in reversed(range(len(numbers) - 1)):
             numbers[i] = min(numbers[i], numbers[i + 1] - 1)
@@ -43,11 +46,19 @@ class OwnClock:
         delay = min(arrival - self._phase - n * period for n, (arrival, _) in zip(numbers, self._held, strict=True))
         self._phase += delay if delay < 0 else delay / 4
         released, self._held, self._last = self._held[:count], self._held[count:], numbers[count - 1]
-        if abs(self._phase - self._first_phase) > period + _WORST_RATE * period * self._last:
-            self._held = []
-            raise LinkDown(f"its readings do not come every {period:g} s. Correct `period`, or remove it")
+        self._stretch += [(t - n * period, t) for n, (t, _) in zip(numbers, released, strict=False)]
+        self._compare_clocks()
         # The two clocks drift apart. They are brought together only while the reading does not rise: never in a fill.
         apart = self._phase - self._origin
         if abs(apart) > period / 4 and count > 1 and released[-1][1] <= released[0][1]:
             self._origin += math.copysign(period / 4, apart)
         return [(self._origin + n * period, value) for n, (_, value) in zip(numbers, released, strict=False)]
+
+    def _compare_clocks(self) -> None:
+        if self._stretch[-1][1] - self._stretch[0][1] < _STRETCH:
+            return
+        (phase, time), self._stretch = min(self._stretch), []
+        first_phase, first_time = self._first_soonest = self._first_soonest or (phase, time)
+        drift, seconds = phase - first_phase, time - first_time
+        if abs(drift) > _SLACK + _WORST_RATE * seconds:
+            self.true_period = self._period * (1 + drift / seconds)

@@ -37,6 +37,8 @@ class ChannelStatus(Shape):
     """How long ago that was."""
     problem: str | None
     """Why the instrument's last word on it was no reading."""
+    warning: str | None
+    """What is wrong with its settings."""
 
 
 class InstrumentStatus(Shape):
@@ -131,6 +133,7 @@ class Station:
                 unit=feed.config.unit or "1",
                 age_seconds=feed.latest and self._now() - feed.latest[0],
                 problem=feed.problem,
+                warning=feed.warning,
             )
             for name, feed in self.feeds.items()
         ]

@@ -13,6 +13,7 @@ from flowrig_gateway.drivers.base import LinkDown, every
 from flowrig_gateway.drivers.modbus import ModbusSession, OutputName
 
 OUTPUTS_OK = Gauge("flowrig_outputs_ok", "Whether the rig's outputs hold what the control wants.")
+OUTPUTS_OK.set(1)
 
 TICK = 0.2
 _BEAT = 0.5  # seconds for which the heartbeat stays on, and off

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -34,6 +35,14 @@ class Sequencer:
             raise fault("mode", f"the rig {rig.id} must be a master_meter with timed_by_markers = true. Correct it.")
         if not self._is_bypass and not rig.fits_fills:
             raise fault("mode", f"the rig {rig.id} must be one for dynamic_weighing. Correct it.")
+        for name, feed in bench.feeds.items():
+            if rig.id in bench.file.rigs_of(name):
+                if name not in channels_of(rig):
+                    mend = "Declare it in the rig without a value, or make the channel local."
+                    raise fault(
+                        f"channels.{name}", f"the rig {rig.id} does not take this, so it would go unused. {mend}"
+                    )
+                rig.unit(name, feed.config.unit or "1")
         for flow in () if self._is_bypass else sequence.flows:
             if control.empty + self._rise(flow) * control.collection_seconds[0] >= control.overfill:
                 raise fault(
@@ -60,7 +69,11 @@ class Sequencer:
             progress.reason = progress.reason or str(why)
         finally:
             progress.step = "going to the safe state"
-            await self._pilot.make_safe()
+            ending = asyncio.create_task(self._pilot.make_safe())
+            while not ending.done():
+                with suppress(asyncio.CancelledError):  # an abort that comes now has nothing left to stop
+                    await asyncio.wait([ending])
+            ending.result()
             await self._bench.flush()
 
     async def _point(self, flow: float, labels: Iterator[str], progress: Progress) -> None:

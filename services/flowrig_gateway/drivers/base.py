@@ -125,7 +125,16 @@ class Instrument(Document):
         for name in self.channels:
             if (wanted := self.field_of(name)) not in (known := self.fields()):
                 raise fault(f"channels.{name}.field", f"the instrument has no {wanted!r}. {suggest(wanted, known)}")
+            wraps_at, max_rate = self.channels[name].wraps_at, self.channels[name].max_rate
+            if wraps_at and max_rate and 2 * max_rate * self.pace >= wraps_at:
+                mend = f"Read it more often than every {wraps_at / max_rate / 2:.3g} s."
+                raise fault(f"channels.{name}.wraps_at", f"the counter could go round unseen. {mend}")
         return self
+
+    @property
+    def pace(self) -> float:
+        """Seconds between its readings; 0 if that is not known."""
+        return self.interval
 
     @property
     def host_and_port(self) -> tuple[str, int] | None:

@@ -41,6 +41,10 @@ class LineInstrument(Instrument):
             raise fault("interval", "has no effect on an instrument that streams. Remove it.")
         return self
 
+    @property
+    def pace(self) -> float:
+        return self.period or 0.0 if self.stream else self.interval
+
     def parse(self, line: str) -> Fields:
         """A pure function. It gives no fields for a line that is no reading, and raises `Unreadable` for garbage."""
         raise NotImplementedError

@@ -33,11 +33,14 @@ class Output(Document):
     def _one_place(self) -> Self:
         if (self.coil is None) == (self.holding is None):
             raise fault("coil", "give either this or `holding`.")
+        if self.holding and self.holding.table == "input":
+            raise fault("holding.table", "an input register cannot be written. Remove this key.")
         try:
-            if self.holding:
-                list(map(self.holding.encode, self.span))
+            stopped, running = (self.holding.encode(end) if self.holding else end >= 0.5 for end in self.span)
         except (struct.error, OverflowError):
             raise fault("span", "does not fit the register's type. Correct one of the two.") from None
+        if stopped == running:
+            raise fault("span", "writes the same for 0 and for 1, so the output would never move. Correct it.")
         return self
 
 

@@ -1,7 +1,7 @@
 """Any instrument whose lines a regular expression can read."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,12 +13,14 @@ from flowrig_gateway.drivers.lines import LineInstrument, Parser
 _UNIT = "_unit"
 
 
-def parse(line: str, pattern: str, no_reading: tuple[float, ...] = ()) -> Fields:
+def parse(line: str, pattern: str, no_reading: tuple[float, ...] = (), decimal: str = ".") -> Fields:
     if not (match := re.fullmatch(pattern, line.strip())):
         raise Unreadable("the pattern does not match the whole line")
     groups, found = match.groupdict(), Fields()
     for name, text in groups.items():
         if text is not None and not name.endswith(_UNIT):
+            if (other := "," if decimal == "." else ".") in text:
+                raise Unreadable(f"{text!r:.40} has a {other!r}. If that is its decimal mark, set `decimal`")
             unit = (groups[name + _UNIT] or "") if name + _UNIT in groups else None
             found[name] = NoValue(f"it says {text}") if (value := number(text)) in no_reading else Value(value, unit)
     return found
@@ -31,6 +33,8 @@ class Pattern(LineInstrument):
     """Asks for a reading. Without it, set `stream`."""
     no_reading: tuple[float, ...] = ()
     """Numbers by which the instrument says that it has none, such as -999."""
+    decimal: Literal[".", ","] = "."
+    """The decimal mark. A number with the other is not read, as that may group thousands."""
 
     @model_validator(mode="after")
     def _asked_or_streaming(self) -> Self:
@@ -49,7 +53,7 @@ class Pattern(LineInstrument):
         return names
 
     def parse(self, line: str) -> Fields:
-        return parse(line, self.pattern, self.no_reading)
+        return parse(line, self.pattern, self.no_reading, self.decimal)
 
     def questions(self) -> list[tuple[str, Parser]]:
         return [(self.ask or "", self.parse)]

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from flowrig.documents import Document, Number
@@ -55,9 +56,12 @@ class Register(Document):
         (found,) = struct.unpack(
             f">{_CODES[self.type]}", struct.pack(f">{self.count}H", *_reordered(words, self.order))
         )
-        if not math.isfinite(found) or abs(found) > 1e30 or found in self.no_reading:
+        if not math.isfinite(found) or abs(found) > 1e30 or found in map(self._as_held, self.no_reading):
             return NoValue(f"it holds {found:g}")
         return Value(float(f"{found:.9g}") if self.type == "float32" else float(found))
+
+    def _as_held(self, code: float) -> float:
+        return float(np.float32(code)) if self.type == "float32" and abs(code) <= 1e30 else code
 
     def encode(self, value: float) -> list[int]:
         packed = struct.pack(f">{_CODES[self.type]}", value if "float" in self.type else round(value))
