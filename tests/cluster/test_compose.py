@@ -141,7 +141,8 @@ def test_prometheus_scrapes_the_suite_and_has_what_the_alerts_and_the_dashboard_
     wait_for(lambda: value('flowrig_runs_total{status="rejected"}') == 1, "the rejected run")
     wait_for(lambda: value("flowrig_run_to_budget_seconds_count") == 3, "the live runs' budgets")
     wait_for(lambda: len(query("flowrig_channel_staleness_seconds")) == 7, "the channels")
-    assert value('flowrig_events_total{service="gateway", outcome="accepted"}') >= len(stream.marked)
+    accepted = 'flowrig_events_total{service="gateway", outcome="accepted"}'
+    wait_for(lambda: value(accepted) >= len(stream.marked), "the gateway's next scrape")
     assert {series["metric"]["service"] for series in query("flowrig_service_info")} == set(NAMES)
 
     with Api(f"http://{composed.addresses['gateway:8000']}") as gateway:

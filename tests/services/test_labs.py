@@ -11,7 +11,6 @@ from types import SimpleNamespace
 import jwt
 import pytest
 
-from flowrig_cli.demo.simulator import RIG_FILE
 from flowrig_cli.simulator.rig import HERE
 from flowrig_platform.tokens import Caller, issue
 from tests.api import Api, refusal
@@ -52,7 +51,7 @@ def north(tmp_path_factory):
         api.ok("POST", f"/v1/rigs/{SECRET_RIG}/files", content=SHEET)
         run = api.budget(api.wait_for_runs(SECRET_RIG, ["accepted"] * 3)[0])
         wait_for(lambda: api.ok("GET", f"/v1/properties/curves?rig={SECRET_RIG}")["items"], "its curve")
-        api.register(measured(config_of(RIG_FILE.parent), inline=True))
+        api.register(measured(config_of(id="demo"), inline=True))
         task = api.ok("POST", "/v1/bench/density-series")
         yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block)
     assert KEY not in suite.log.read_text()

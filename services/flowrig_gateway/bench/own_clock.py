@@ -7,7 +7,7 @@ HELD_BACK = 1.0
 
 _EARLY = 0.25  # of a period: how much sooner than the soonest so far a line may come
 _WORST_RATE = 1e-4  # by which two sound quartz clocks differ
-_STRETCH, _SLACK = 20.0, 0.01  # seconds: the least delays of any two stretches agree within the slack
+_STRETCH, _SLACK = 10.0, 0.01  # seconds: the least delays of any two stretches agree within the slack
 
 
 class OwnClock:
