@@ -101,6 +101,7 @@ async def test_an_abort_does_not_cut_the_way_to_the_safe_state_short(tmp_path):
 @fast
 async def test_a_channel_that_the_rig_would_not_use_is_refused(tmp_path):
     config = renamed(RIG, "demo")
+    config["inputs"]["meter_total"] = {"unit": "kg"}
     del config["inputs"]["pulses"], config["inputs"]["nominal_k_factor"]
     async with whole_rig(tmp_path) as seen:
         with pytest.raises(InputError, match="pulses: the rig demo does not take this"):
