@@ -1,0 +1,1 @@
+"""From a calibration's runs to what its certificate states."""
