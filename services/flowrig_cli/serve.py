@@ -1,11 +1,12 @@
 """`flowrig serve`."""
 
+import asyncio
 import logging
 import signal
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from threading import Thread
+from threading import Event, Thread
 from time import sleep
 
 import uvicorn
@@ -20,9 +21,36 @@ from flowrig_platform.web.middleware import is_loopback
 logger = logging.getLogger("flowrig")
 
 
-def run_server(settings: Settings, service: str | None, host: str, port: int) -> None:
+Companion = Callable[[str, Event], None]
+"""Runs in a thread beside the server, from when it answers at the URL until the event is set."""
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, url: str, companion: Companion | None) -> None:
+        super().__init__(config)
+        self._stopping = Event()
+        self._beside = companion and Thread(target=companion, args=(url, self._stopping), daemon=True)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self._beside and self.started:
+            self._beside.start()
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """uvicorn waits for open responses before it tells the app, so streams of events are told here."""
+        assert isinstance(self.config.app, App)
+        self.config.app.state.is_stopping = True
+        self._stopping.set()
+        if self._beside and self._beside.is_alive():
+            await asyncio.to_thread(self._beside.join, 5)
+        await super().shutdown(sockets)
+
+
+def run_server(
+    settings: Settings, service: str | None, host: str, port: int, companion: Companion | None = None
+) -> None:
     configure_logs(settings)
-    server, listener, url = _prepare(settings, service, host, port)
+    server, listener, url = _prepare(settings, service, host, port, companion)
     # uvicorn drains on these signals, and then raises them again for the handler that it found.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
@@ -49,7 +77,7 @@ def serving(settings: Settings) -> Iterator[str]:
 
 
 def _prepare(
-    settings: Settings, service: str | None, host: str, port: int
+    settings: Settings, service: str | None, host: str, port: int, companion: Companion | None = None
 ) -> tuple[uvicorn.Server, socket.socket, str]:
     if settings.key is None and not is_loopback(host):
         mend = "Set FLOWRIG_KEY and hand out tokens, or leave --host at 127.0.0.1."
@@ -71,4 +99,5 @@ def _prepare(
         app, lifespan="on", log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=10
     )
     shown = f"[{address}]" if ":" in address else address
-    return uvicorn.Server(config), listener, f"http://{shown}:{listener.getsockname()[1]}"
+    url = f"http://{shown}:{listener.getsockname()[1]}"
+    return _Server(config, url, companion), listener, url

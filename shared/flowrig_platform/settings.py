@@ -1,15 +1,18 @@
 """Settings, from FLOWRIG_* variables."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, FilePath, HttpUrl, SecretStr, ValidationError, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, FilePath, HttpUrl, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from flowrig.documents import Name
 from flowrig.errors import Fault, InputError, fault
 
 SHORTEST_KEY = 32
+
+_ORIGIN = re.compile(r"(https?)://([a-z0-9_.-]+|\[[0-9a-f:]+\])(?::([1-9][0-9]{0,4}))?/?")
 
 
 class Settings(BaseSettings):
@@ -20,6 +23,7 @@ class Settings(BaseSettings):
     data: Path = Path("flowrig-data")
     database: SecretStr | None = None
     key: SecretStr | None = None
+    origins: Annotated[tuple[str, ...], NoDecode] = ()
     grace_seconds: Annotated[float, Field(gt=0, le=86_400)] = 30.0
     spool_events: Annotated[int, Field(gt=0)] = 1_000_000
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -45,6 +49,20 @@ class Settings(BaseSettings):
     @classmethod
     def _empty_is_unset(cls, given: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in given.items() if value != ""}
+
+    @field_validator("origins", mode="before")
+    @classmethod
+    def _as_browsers_write_them(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
+        origins = []
+        for number, entry in enumerate(given.split(",") if isinstance(given, str) else given, 1):
+            if found := _ORIGIN.fullmatch(entry.strip().lower()):
+                scheme, host, port = found.groups()
+                is_usual = port in (None, "443" if scheme == "https" else "80")
+                origins.append(f"{scheme}://{host}" if is_usual else f"{scheme}://{host}:{port}")
+            elif entry.strip():
+                mend = "Write each in full, with no wildcard or path: https://grafana.example.org,http://localhost:3000"
+                raise fault("origins", f"entry {number} is not an origin. {mend}")
+        return tuple(origins)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

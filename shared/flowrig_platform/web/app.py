@@ -12,7 +12,7 @@ from flowrig import __version__
 from flowrig_platform import metrics
 from flowrig_platform.service import Runtime, Service
 from flowrig_platform.settings import Settings
-from flowrig_platform.web.middleware import LoopbackOnly, Timing
+from flowrig_platform.web.middleware import CrossOrigin, LoopbackOnly, Timing
 from flowrig_platform.web.problems import RETRY_AFTER, Problem, answer_with_problems, documented
 from flowrig_platform.web.requests import known_parameters
 
@@ -31,11 +31,14 @@ class App(FastAPI):
         )
         self.state.runtime = self.runtime
         answer_with_problems(self)
+        self.add_middleware(CrossOrigin, origins=settings.origins)
         if settings.key is None:
-            self.add_middleware(LoopbackOnly)
+            self.add_middleware(LoopbackOnly, origins=settings.origins)
         self.add_middleware(Timing)
         for service in services:
             self.include_router(service.router, tags=[service.name], dependencies=[Depends(known_parameters)])
+            if service.pages:
+                self.include_router(service.pages)
             metrics.UP.labels(service.name, __version__).set(1)
         for route in (self.healthz, self.readyz):
             self.get(f"/{route.__name__}", tags=["operations"])(route)
