@@ -29,7 +29,7 @@ def blocks(language, *pages):
 def test_every_link_has_its_page_and_heading():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
-            text = (page.parent / target if target else page).read_text(encoding="utf-8")
+            text = (page.parent / target if target else page).read_text(encoding="utf-8", errors="replace")
             anchors = {
                 re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
                 for title in re.findall(r"^#+ (.*)", text, re.MULTILINE)

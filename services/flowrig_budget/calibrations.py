@@ -8,11 +8,13 @@ from pydantic import TypeAdapter
 from sqlmodel import Session, col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
+from flowrig.certificates.runs import Member
 from flowrig.events.reduced import RunReduced
 from flowrig.points import group_by_flow, repeats_of
-from flowrig.results import Point, Simulated, with_monte_carlo
+from flowrig.results import Meter, Point, Simulated, with_monte_carlo
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, stored_id
 from flowrig.uncertainty.monte_carlo import Sampling
+from flowrig_budget.acts import Acts
 from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
 
 SIMULATED = TypeAdapter(Simulated)
@@ -25,17 +27,26 @@ def _runs(lab: str, calibration: str) -> SelectOfScalar[BudgetRow]:
     return query.order_by(col(BudgetRow.time), col(BudgetRow.label), col(BudgetRow.run))
 
 
-def _facts(run: BudgetedRun) -> CalibrationFacts:
-    return CalibrationFacts(id=run.calibration, rig=run.rig, time=run.time, meter=run.meter, file=run.file)
+def _facts(run: BudgetedRun, acts: Acts) -> CalibrationFacts:
+    meter = Meter(**acts.details.meter.model_dump()) if acts.details.meter else run.meter
+    return CalibrationFacts(id=run.calibration, rig=run.rig, time=run.time, meter=meter, file=run.file)
 
 
 def refresh(session: Session, lab: str, calibration: str) -> None:
     """Makes the calibration's entry in the list follow its runs, and its Monte Carlo due."""
     if first := session.exec(_runs(lab, calibration).limit(1)).first():
-        facts = _facts(BudgetedRun.model_validate_json(first.shown))
+        facts = _facts(BudgetedRun.model_validate_json(first.shown), Acts(session, lab, calibration))
         shown = facts.model_dump_json()
         session.merge(
-            CalibrationRow(lab=lab, id=facts.id, rig=facts.rig, time=first.time, shown=shown, due_at=time.time())
+            CalibrationRow(
+                lab=lab,
+                id=facts.id,
+                rig=facts.rig,
+                time=first.time,
+                serial=facts.meter.serial if facts.meter else None,
+                shown=shown,
+                due_at=time.time(),
+            )
         )
     elif row := session.get(CalibrationRow, (lab, calibration)):
         session.delete(row)
@@ -64,7 +75,14 @@ class Members:
         evaluated = group_by_flow([RunReduced.model_validate_json(row.event).evaluated() for row in self._rows])
         self._runs = {row.key: run for row, run in zip(self._rows, evaluated, strict=True)}
         keys = {id(run): key for key, run in self._runs.items()}
-        self._points = {stored_id([keys[id(run)] for run in each.runs]): each for each in repeats_of(evaluated)}
+        self.acts = Acts(session, lab, calibration)
+        self.stored = [BudgetedRun.model_validate_json(row.shown) for row in self._rows]
+        self.members = [
+            Member.stored_as(run, s, self.acts.excluded.get(s.id))
+            for run, s in zip(evaluated, self.stored, strict=True)
+        ]
+        repeats = repeats_of([member.run for member in self.members if member.counts])
+        self._points = {stored_id([keys[id(run)] for run in each.runs]): each for each in repeats}
         self._simulated = _simulations(session, lab, [*self._runs, *self._points])
 
     def unsimulated(self) -> dict[str, Callable[[Sampling], Simulated]]:
@@ -75,14 +93,16 @@ class Members:
 
     def calibration(self) -> Calibration | None:
         runs = [
-            _with(BudgetedRun.model_validate_json(row.shown), self._simulated.get(row.key)).model_copy(
-                update={"point": self._runs[row.key].observation.point}
-            )
-            for row in self._rows
+            _with(run, self._simulated.get(row.key)).model_copy(update={"point": self._runs[row.key].observation.point})
+            for row, run in zip(self._rows, self.stored, strict=True)
         ]
         if not runs:
             return None
         points = [_with(repeats.point(), self._simulated.get(key)) for key, repeats in self._points.items()]
         return Calibration(
-            **dict(_facts(runs[0])), runs=runs, points=points, monte_carlo_pending=bool(self.unsimulated())
+            **dict(_facts(runs[0], self.acts)),
+            excluded={id_: act.reason or "" for id_, act in self.acts.excluded.items()},
+            runs=runs,
+            points=points,
+            monte_carlo_pending=bool(self.unsimulated()),
         )

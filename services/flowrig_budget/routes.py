@@ -1,36 +1,29 @@
 """The budget service's routes."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends, HTTPException
+from fastapi import APIRouter, HTTPException
 from sqlmodel import select
 
 from flowrig.documents import Name
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts
-from flowrig_budget import plans
-from flowrig_budget.budgets import newest
+from flowrig_budget import certificate_routes, plans, report_routes
 from flowrig_budget.calibrations import Members, shown_budget
-from flowrig_budget.tables import BudgetRow, CalibrationRow
-from flowrig_platform.database.engine import Database
+from flowrig_budget.drafts import SOON
+from flowrig_budget.serving import Db
+from flowrig_budget.tables import CalibrationRow
 from flowrig_platform.web.access import Reader
 from flowrig_platform.web.pages import Page, Paging
-from flowrig_platform.web.requests import RevisionNumber, RigFilter, database_of
+from flowrig_platform.web.requests import RevisionNumber, RigFilter
 
 router = APIRouter()
-router.include_router(plans.router)
-Db = Annotated[Database, Depends(database_of("budget"))]
-
-_SOON = "One that has just been reduced takes a moment to get here."
+for part in (plans, report_routes, certificate_routes):
+    router.include_router(part.router)
 
 
 @router.get("/v1/budgets/{id}")
 def get_budget(caller: Reader, id: Name, db: Db, revision: RevisionNumber = None) -> BudgetedRun:
     """The run with this id, with its uncertainties. The Monte Carlo joins them when it has run."""
     with db.read() as session:
-        row = session.get(BudgetRow, (caller.lab, id, revision)) if revision else newest(session, caller.lab, id)
-        if row:
-            return shown_budget(session, row)
-    raise HTTPException(404, f"There is no budget for such a run{' or revision' if revision else ''}. {_SOON}")
+        return shown_budget(session, report_routes.budget_row(session, caller.lab, id, revision))
 
 
 @router.get("/v1/calibrations")
@@ -50,4 +43,4 @@ def get_calibration(caller: Reader, id: Name, db: Db) -> Calibration:
     with db.read() as session:
         if calibration := Members(session, caller.lab, id).calibration():
             return calibration
-    raise HTTPException(404, f"There is no such calibration. {_SOON}")
+    raise HTTPException(404, f"There is no such calibration. {SOON}")

@@ -1,7 +1,10 @@
 """The budget service, wired."""
 
+from flowrig.certificates.details import Details, Lab
 from flowrig_budget.budgets import store_budgets
+from flowrig_budget.certificates import Approval
 from flowrig_budget.plans import PlanRequest
+from flowrig_budget.report_routes import Exclusion
 from flowrig_budget.routes import router
 from flowrig_budget.simulations import Simulate
 from flowrig_budget.tables import TABLES, BudgetOutbox
@@ -22,4 +25,4 @@ def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
     ]
 
 
-SERVICE = Service("budget", router, TABLES, _jobs, documents=[PlanRequest])
+SERVICE = Service("budget", router, TABLES, _jobs, documents=[PlanRequest, Details, Lab, Exclusion, Approval])

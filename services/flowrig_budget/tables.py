@@ -57,13 +57,63 @@ class CalibrationRow(SQLModel, table=True):
     __table_args__ = (
         Index("budget_calibrations_of_lab", "lab", "time", "id"),
         Index("budget_calibrations_of_rig", "lab", "rig", "time", "id"),
+        Index("budget_calibrations_of_meter", "lab", "serial", "time"),
     )
 
     lab: str = Field(primary_key=True)
     id: str = Field(primary_key=True)
     rig: str
     time: int = big()
+    serial: str | None = None
+    """Of its meter."""
     shown: str
     """As the API lists it."""
     due_at: float | None = Field(default=None, index=True)
     """When its Monte Carlo is next to be worked on."""
+
+
+class LabRow(SQLModel, table=True):
+    __tablename__ = "budget_labs"
+
+    lab: str = Field(primary_key=True)
+    profile: str
+
+
+class ActRow(SQLModel, table=True):
+    """What a person did to a calibration. Rows are only added: its details and exclusions are the latest of them."""
+
+    __tablename__ = "budget_acts"
+
+    lab: str = Field(primary_key=True)
+    calibration: str = Field(primary_key=True)
+    number: int = Field(primary_key=True)
+    act: str
+    details: str | None = None
+    run: str | None = None
+    excluded: bool | None = None
+
+
+class CertificateRow(SQLModel, table=True):
+    """Never changed."""
+
+    __tablename__ = "budget_certificates"
+    __table_args__ = (Index("budget_certificates_of_calibration", "lab", "calibration"),)
+
+    lab: str = Field(primary_key=True)
+    number: int = Field(primary_key=True)
+    """Counts the lab's certificates, so that two that are issued at once collide."""
+    id: str = Field(index=True)
+    calibration: str
+    supersedes: str | None = None
+    issue: str
+
+
+class CertificateFile(SQLModel, table=True):
+    """A certificate's record, PDF and DCC, as they were issued."""
+
+    __tablename__ = "budget_certificate_files"
+
+    lab: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    format: str = Field(primary_key=True)
+    content: bytes

@@ -70,6 +70,20 @@ def reduce(rig: Path, data: Path, as_json: bool, windows: Windows, trials: str |
     print_results(config, reduction, as_json)
 
 
+@commands.command()
+@rig_argument
+@data_argument
+@click.option("--out", type=_PATH, metavar="FILE", required=True, help="A .pdf, .html, .xlsx, .csv or .xml (DCC).")
+@click.option("--details", type=_PATH, metavar="FILE", help="The lab, customer, meter and limits, as TOML.")
+@click.option("--run", metavar="LABEL", help="This run's budget, not the calibration.")
+@window_option
+def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | None, windows: Windows) -> None:
+    """Write a file's calibration report, as a draft. Only the services issue certificates."""
+    from flowrig_cli.report import write_report
+
+    write_report(rig, data, out, details, run, windows)
+
+
 def _trials(text: str | None) -> Any:
     """A whole number, written as 1000000 or 1e6. The library refuses any other text but `auto`."""
     with suppress(ValueError):
@@ -99,7 +113,8 @@ def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
 @click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=8000, help="[default: 8000; 0: any]")
 @folder_option
 @click.option("--instruments", type=_PATH, metavar="FILE", help="The gateway reads the instruments in this file.")
-def serve(service: str | None, host: str, port: int, data: Path | None, instruments: Path | None) -> None:
+@click.option("--demo", is_flag=True, help="Also run a simulated rig, live. Give it a data folder of its own.")
+def serve(service: str | None, host: str, port: int, data: Path | None, instruments: Path | None, demo: bool) -> None:
     """Run every service on one port, or the one named.
 
     SERVICE is gateway, reduction, properties or budget.
@@ -107,7 +122,12 @@ def serve(service: str | None, host: str, port: int, data: Path | None, instrume
     from flowrig_cli.serve import run_server
     from flowrig_platform.settings import load_settings
 
-    run_server(load_settings(data=data, instruments=instruments), service, host, port)
+    settings = load_settings(data=data, instruments=instruments)
+    if demo:
+        from flowrig_cli.demo.live import check_demo, run_live
+
+        check_demo(settings, service)
+    run_server(settings, service, host, port, run_live if demo else None)
 
 
 @commands.command()

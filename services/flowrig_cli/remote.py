@@ -65,6 +65,11 @@ class Remote:
             raise Refused(response)
         return response.json()
 
+    def download(self, path: str, **query: str) -> bytes:
+        if not (response := self._client.get(path, params=query)).is_success:
+            raise Refused(response)
+        return response.content
+
     def wait_for(self, calibration: str, is_whole: Callable[[Calibration], bool], seconds: float) -> Calibration:
         self.request("GET", "/v1/calibrations", params={"limit": 1})  # a gateway alone has no such route
         deadline, pause = time.monotonic() + seconds, 0.05

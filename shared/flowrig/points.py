@@ -76,7 +76,7 @@ class Repeats:
         size = statistics.stdev(run.estimates[name].value for run in self.runs) / n**0.5
         return Estimate(0.0, {Error(Cause("repeatability", "runs", "repeatability", n - 1)): size})
 
-    def _mean(self, name: str) -> Estimate:
+    def mean(self, name: str) -> Estimate:
         """With every source at its scope, plus the scatter."""
         mean = mean_of([run.estimates[name] for run in self.runs])
         return Estimate(mean.value, mean.sizes | self._scatter(name).sizes)
@@ -86,11 +86,11 @@ class Repeats:
             return {}
         # In the order of their values, so that the order of a sheet's rows does not change the draws.
         ordered = sorted(self.runs, key=lambda run: [estimate.value for estimate in run.estimates.values()])
-        means, scatter = ({name: of(name) for name in self._names} for of in (self._mean, self._scatter))
+        means, scatter = ({name: of(name) for name in self._names} for of in (self.mean, self._scatter))
         return simulate([run.case for run in ordered if run.case], means, sampling, scatter)
 
     def point(self, sampling: Sampling | None = None) -> Point:
-        results = {name: self.runs[-1].summary(name, self._mean(name)) for name in self._names}
+        results = {name: self.runs[-1].summary(name, self.mean(name)) for name in self._names}
         found = with_monte_carlo(results, self.simulate(sampling))
         return Point(
             label=self.label, runs=[run.observation.label for run in self.runs], results=found, warnings=self._warnings

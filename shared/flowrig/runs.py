@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 
 from flowrig.arrays import Values
 from flowrig.errors import Fault, InputError, RangeError, fault, suggest
 from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS, input_of
-from flowrig.methods.inputs import Inputs
+from flowrig.methods.inputs import Inputs, Steps
 from flowrig.methods.model import model
 from flowrig.observation import Observation
 from flowrig.results import Result, Run, RunFacts, Simulated, Value, with_monte_carlo
@@ -102,13 +103,21 @@ def _case(rig: Rig, run: Observation, key: Hashable) -> Case:
     water = run.water.curve if run.water else None
     positive = [name for name in readings if INPUTS[input_of(name)].sign == "positive" and inputs[name].sizes]
 
-    def run_model(x: Mapping[str, Values]) -> dict[str, Values]:
+    def run_model(x: Mapping[str, Values], steps: Steps | None = None) -> dict[str, Values]:
         for name in positive:  # only a draw can fail this
             if np.any(impossible := np.real(x[name]) <= 0):
                 raise RangeError(Fault(name, "is not above zero."), outside=impossible)
-        return model(rig, Inputs(x, sensors, values, rig.curves, water))
+        return model(rig, Inputs(x, sensors, values, rig.curves, water, steps=steps))
 
     return Case(run_model, inputs)
+
+
+def steps_of(run: Evaluated) -> Steps:
+    """The model's intermediate values."""
+    steps: Steps = []
+    if run.case:
+        cast(Any, run.case.model)({name: estimate.value for name, estimate in run.case.inputs.items()}, steps)
+    return steps
 
 
 def _from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:

@@ -67,6 +67,8 @@ class Calibration(CalibrationFacts):
     """The newest revision of each, oldest run first."""
     points: list[Point]
     """In the order of their first runs."""
+    excluded: dict[str, str] = {}
+    """By run id, why a person has taken it out of its point."""
     monte_carlo_pending: bool
     """Some of its results have yet to get their Monte Carlo."""
 

@@ -14,6 +14,7 @@ import pytest
 from flowrig_cli.simulator.rig import HERE
 from flowrig_platform.tokens import Caller, issue
 from tests.api import Api, refusal
+from tests.certificates.details import DETAILS
 from tests.services.live import Stream
 from tests.support import PROVER, command, config_of, measured
 from tools.cluster.services import start_all
@@ -27,6 +28,7 @@ OPEN = {"/healthz", "/readyz", "/metrics"}
 ROUTES = [(method.upper(), path) for path in PATHS if path not in OPEN for method in PATHS[path]]
 SECRET_RIG = "north-secret"
 INSTRUMENTS = (HERE / "instruments.toml").read_text(encoding="utf-8")
+OF_A_RIG = {"rig": SECRET_RIG, "channel": "meter_temperature", "seconds": 1}
 STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodity": "crude", "api_gravity": 30}}
 PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 
@@ -53,6 +55,9 @@ def north(tmp_path_factory):
         wait_for(lambda: api.ok("GET", f"/v1/properties/curves?rig={SECRET_RIG}")["items"], "its curve")
         api.register(measured(config_of(id="demo"), inline=True))
         task = api.ok("POST", "/v1/bench/density-series")
+        api.ok("PUT", "/v1/lab", json=DETAILS["lab"])
+        api.ok("PUT", f"/v1/calibrations/{run['calibration']}/details", json=DETAILS)
+        api.ok("POST", f"/v1/calibrations/{run['calibration']}/certificates")
         yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block)
     assert KEY not in suite.log.read_text()
     assert own not in suite.log.read_text()
@@ -62,16 +67,17 @@ def call(api, north, method, path):
     """A request that names north's own rig, run or calibration wherever the route takes one."""
     id_ = north.run["calibration" if path.startswith("/v1/calibrations") else "id"]
     id_ = north.task["id"] if path.startswith("/v1/bench") else id_
+    certificate = north.api.ok("GET", "/v1/certificates")["items"][-1]["id"]
+    id_ = certificate if path.startswith("/v1/certificates") else id_
     named = {p["name"] for p in PATHS[path][method.lower()].get("parameters", []) if p["in"] == "query"}
     state = {"temperature_c": 20} | STATES.get(path.rpartition("/")[2], {})
-    query = {
-        name: value
-        for name, value in (state if "temperature_c" in named else {"rig": SECRET_RIG}).items()
-        if name in named
-    }
+    query = {name: value for name, value in (state if "temperature_c" in named else OF_A_RIG).items() if name in named}
     bodies = {"{rig}": json.dumps(north.config), "events": json.dumps([north.block]), "files": SHEET}
     bodies |= dict.fromkeys(("plans", "plot"), json.dumps({"rig": north.config, "plan": PLAN}))
     bodies["sequences"] = "flows = [15]"
+    bodies |= {"lab": json.dumps(DETAILS["lab"]), "details": json.dumps(DETAILS)}
+    bodies["exclusions"] = json.dumps({"run": north.run["id"], "reason": "none", "excluded": False})
+    bodies["certificates"] = json.dumps({"supersedes": certificate, "reason": "a test"})
     body = bodies.get(path.rpartition("/")[2], json.dumps([state])) if method != "GET" else None
     return api.request(method, path.format(rig=SECRET_RIG, id=id_), params=query, content=body)
 
@@ -88,7 +94,15 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         elif path.startswith(("/v1/properties/", "/v1/plans")) and "curves" not in path:
             assert theirs.is_success  # physics belongs to no lab, and the request names nothing of north's
             assert "svg" in ours.headers["content-type"] or theirs.json() == ours.json()
-        elif method == "PUT":
+        elif path == "/v1/lab":
+            south.ok("PUT", path, json={"name": "South"})
+            assert (north.api.ok("GET", path)["name"], method == "PUT" or theirs.json() is None) == (
+                "Example Lab",
+                True,
+            )
+        elif path in ("/v1/channels/trace", "/v1/channels/stream"):
+            assert theirs.status_code == 404 or "meter_temperature" not in theirs.text
+        elif (method, path) == ("PUT", "/v1/rigs/{rig}"):
             changed = south.ok("PUT", f"/v1/rigs/{SECRET_RIG}", json=north.config | {"coverage_factor": 3})
             assert (changed["revision"], call(north.api, north, "GET", path).json()) == (2, ours.json())
         elif "{" in path or path.startswith("/v1/bench"):
@@ -115,14 +129,18 @@ def test_a_role_may_do_what_the_manual_says(north, role):
     with Api(north.url, token("north", role)) as api:
         refused = {route for route in ROUTES if call(api, north, *route).status_code == 403}
     writes = {
-        (method, path) for method, path in ROUTES if method != "GET" and path.startswith(("/v1/rigs", "/v1/bench"))
+        (method, path)
+        for method, path in ROUTES
+        if method != "GET" and not path.startswith(("/v1/properties", "/v1/plans"))
     }
     results = {
         (method, path) for method, path in ROUTES if not path.startswith(("/v1/rigs", "/v1/properties", "/v1/plans"))
     }
     results.add(("GET", "/v1/properties/curves"))
     results -= {("GET", "/v1/bench"), ("POST", "/v1/bench/tasks/{id}/abort")}
-    assert refused == {"viewer": writes, "instrument": results | {("PUT", "/v1/rigs/{rig}")}}.get(role, set())
+    profile, approval = ("PUT", "/v1/lab"), ("POST", "/v1/calibrations/{id}/certificates")
+    forbidden = {"viewer": writes, "instrument": results | {("PUT", "/v1/rigs/{rig}")}, "admin": set()}
+    assert refused == (forbidden | {"operator": {profile, approval}, "approver": {profile}})[role]
 
 
 CLAIMS = {"lab": "north", "role": "admin", "sub": "x", "aud": "flowrig", "exp": time.time() + 3600}

@@ -14,6 +14,7 @@ from flowrig_cli.demo.events import marker_events, sample_events
 from flowrig_cli.demo.simulator import RIG_FILE, Fill, simulate, true_k_factor
 from flowrig_cli.output import print_table
 from flowrig_cli.remote import Remote
+from flowrig_cli.report import save
 from flowrig_cli.serve import serving
 from flowrig_cli.tables import print_tables
 from flowrig_platform.settings import Settings
@@ -41,12 +42,15 @@ def run_demo(with_instruments: bool) -> None:
             calibration = _results(remote, rig, run_unattended(rig, remote, Path(folder)))
         else:
             calibration = _results(remote, rig, _send_fills(rig, remote))
+        number, certificate = _certify(remote, calibration.id)
         water = remote.request("GET", "/v1/properties/water", params={"temperature_c": 22})
 
     print_tables(rig, calibration.runs, calibration.points, budgets=1)
     density = " ± ".join(rounded(water["value"], 2 * water["standard_uncertainty"]))
     print(f"The properties service gives pure water at 22 °C as {density} {water['unit']}.\n")
     _print_truth(calibration)
+    save(Path("demo-certificate.pdf"), certificate)
+    print(f"It is certificate {number} of the simulated lab.")
     print("Next, your own files: flowrig reduce RIG DATA")
 
 
@@ -70,6 +74,14 @@ def _results(remote: Remote, rig: Rig, runs: int) -> Calibration:
             ).without_monte_carlo()
         sleep(0.1)
     raise FlowrigError(f"no run was reduced within {_PATIENCE} s.")
+
+
+def _certify(remote: Remote, calibration: str) -> tuple[str, bytes]:
+    remote.request(
+        "PUT", f"/v1/calibrations/{calibration}/details", content=RIG_FILE.with_name("details.toml").read_bytes()
+    )
+    number = remote.request("POST", f"/v1/calibrations/{calibration}/certificates", tries=1)["id"]
+    return number, remote.download(f"/v1/certificates/{number}", format="pdf")
 
 
 def _print_truth(calibration: Calibration) -> None:

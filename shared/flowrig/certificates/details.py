@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -95,6 +96,8 @@ class Details(Document):
     """With `as_left`: the id of the calibration before the adjustment, whose points are shown too."""
     limits: Limits | None = None
     """When absent, no conformity is stated."""
+    date: datetime.date | None = None
+    """Of the calibration. Runs from a file need it; live runs have their own."""
     procedure: Prose = ""
     """The lab's own name for it."""
     place: Prose = ""

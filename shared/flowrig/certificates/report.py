@@ -143,7 +143,7 @@ class Issue(Shape):
     at: datetime
     """When it was issued."""
     digest: str
-    """SHA-256 of the record: this report as JSON, with an empty digest."""
+    """SHA-256 of the record: the bytes of its JSON as served, with this value left empty."""
     supersedes: str | None
     """The number of the certificate that it corrects."""
     reason: str | None

@@ -12,6 +12,8 @@ from flowrig.methods.catalogue import ENDS, INPUTS, numbered
 from flowrig.methods.options import MOST_PARTS
 from flowrig.properties.measured import DensityCurve, fit_density
 
+Steps = list[tuple[str, Values, str | None]]
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -27,6 +29,14 @@ class Inputs:
     water: DensityCurve | None = None
     part: int = 1
     """Which of several meters, masters or sections of pipe is meant."""
+    steps: Steps | None = None
+    """Where the workings are wanted, they gather here."""
+
+    def step(self, name: str, value: Values, unit: str | None = None) -> Values:
+        """Notes a line of the workings: a new quantity in this unit, or else the one before, corrected."""
+        if self.steps is not None:
+            self.steps.append((name, value, unit))
+        return value
 
     def named(self, name: str) -> str:
         """This part's input: its own, or else the first part's where that may serve."""

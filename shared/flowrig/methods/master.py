@@ -21,12 +21,12 @@ def _through(options: Options, x: Inputs, duration: Values) -> Values:
     error, name = x["master_error"], x.named("master_error")
     if curve := x.curves.get(x.sensors.get(name, name)):
         error = error + _on_curve(name, indicated, *curve, "kg/s" if options.master_reads == "mass" else "m3/s")
-    flow = indicated / (1 + error)
-    return (
-        flow
-        if options.master_reads == "mass"
-        else flow * liquid_at(options, x, "master_temperature", "master_pressure")
-    )
+    x.step(f"Master {x.part}: indicated flow", indicated, "kg/s" if options.master_reads == "mass" else "m3/s")
+    flow = x.step(f"Master {x.part}: its error", indicated / (1 + error))
+    if options.master_reads == "mass":
+        return flow
+    density = liquid_at(options, x, "master_temperature", "master_pressure")
+    return flow * x.step(f"Master {x.part}: liquid density", density, "kg/m3")
 
 
 def _on_curve(name: str, flow: Values, flows: Floats, errors: Floats, unit: str) -> Values:

@@ -17,11 +17,19 @@ def at_meter(options: Options, x: Inputs, reference: Values, duration: Values) -
     needs_density = meter.reads == "volume" or any(name in x for name in ("leak", "meter_pressure", "meter_diameter"))
     density = liquid_at(options, x, "meter_temperature", "meter_pressure") if needs_density else None
 
-    lost = stored_mass(options, x, meter.pipe_sections) / duration + (x["leak"] * density if "leak" in x else 0.0)
-    mass_flow = reference * x["reference_factor"] + (lost if meter.position == "upstream" else -lost)
+    side = 1 if meter.position == "upstream" else -1
+    x.step("Reference mass flow" if x.part == 1 else f"Reference mass flow, for meter {x.part}", reference, "kg/s")
+    mass_flow = x.step("Reference factor", reference * x["reference_factor"])
+    mass_flow = x.step(
+        "Storage in the pipe", mass_flow + side * stored_mass(options, x, meter.pipe_sections) / duration
+    )
+    if "leak" in x:
+        mass_flow = x.step("Leak", mass_flow + side * x["leak"] * density)
     results = {"mass_flow": mass_flow, "reference_mass": mass_flow * duration}
     if density is not None:
-        results |= {"volume_flow": mass_flow / density, "reference_volume": mass_flow * duration / density}
+        x.step("Liquid density at the meter", density, "kg/m3")
+        volume_flow = x.step("Volume flow at the meter", mass_flow / density, "m3/s")
+        results |= {"volume_flow": volume_flow, "reference_volume": volume_flow * duration}
     if "meter_diameter" in x:
         results["reynolds_number"] = 4 * mass_flow / (math.pi * x["meter_diameter"] * viscosity(options, x, density))
     if meter.reads:

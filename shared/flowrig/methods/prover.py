@@ -19,5 +19,8 @@ def piston_prover(options: Options, x: Inputs, duration: Values) -> Values:
     wall = x.get("wall_temperature", x["prover_temperature"])
     thermal = x["prover_expansion"] * (wall - 20)
     elastic = (x["prover_pressure"] - P0) * diameter / (x["prover_modulus"] * x["prover_wall"])
-    volume = at_20 * (1 + thermal) * (1 + 2 * thermal) * (1 + elastic)
-    return liquid_at(options, x, "prover_temperature", "prover_pressure") * volume / duration
+    x.step("Prover volume at 20 °C", at_20, "m3")
+    volume = x.step("Prover's temperature", at_20 * (1 + thermal) * (1 + 2 * thermal))
+    volume = x.step("Prover's pressure", volume * (1 + elastic))
+    density = liquid_at(options, x, "prover_temperature", "prover_pressure")
+    return x.step("Mass flow", x.step("Liquid density in the prover", density, "kg/m3") * volume / duration, "kg/s")

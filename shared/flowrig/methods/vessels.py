@@ -16,23 +16,31 @@ def _tank_sensor(x: Inputs) -> str:
 
 def _net_reading(x: Inputs) -> Values:
     start, end = x.ends("scale")
-    return (end - start) * x["scale_factor"]
+    return x.step("Scale factor", x.step("Scale, end less start", end - start, "kg") * x["scale_factor"])
 
 
 def _weighed(options: Options, x: Inputs) -> Values:
     """The true mass added: the PTB paper's Eq. 6.1, with the weights' density in the numerator."""
     in_tank = liquid_in_vessel(options, x, _tank_sensor(x))
     densities = in_tank, air(options, x), x["weights_density"], x["calibration_air_density"]
-    return _net_reading(x) * in_range(buoyancy_factor, _DENSITIES, *densities)
+    x.step("Liquid density in the tank", in_tank, "kg/m3")
+    x.step("Air density", densities[1], "kg/m3")
+    return x.step("Air buoyancy", _net_reading(x) * in_range(buoyancy_factor, _DENSITIES, *densities))
+
+
+def _diverted(x: Inputs, mass: Values, duration: Values) -> Values:
+    if x.steps is not None:
+        x.step("Mass flow", mass / duration, "kg/s")
+    return x.step("Diverter timing", mass / (duration + x["diverter_error"]))
 
 
 def dynamic_weighing(options: Options, x: Inputs, duration: Values) -> Values:
     """The NIST paper's Eqs. 7-9. The scale's two readings are the ends of the line fitted to the fill."""
-    return _weighed(options, x) / duration
+    return x.step("Mass flow", _weighed(options, x) / duration, "kg/s")
 
 
 def static_weighing(options: Options, x: Inputs, duration: Values) -> Values:
-    return _weighed(options, x) / (duration + x["diverter_error"])
+    return _diverted(x, _weighed(options, x), duration)
 
 
 def volumetric_tank(options: Options, x: Inputs, duration: Values) -> Values:
@@ -40,8 +48,10 @@ def volumetric_tank(options: Options, x: Inputs, duration: Values) -> Values:
     sensor = _tank_sensor(x)
     by_level = "tank_level" in x or "tank_sensitivity" in x
     at_20 = x["tank_level"] * x["tank_sensitivity"] if by_level and "tank_volume" not in x else x["tank_volume"]
-    volume = at_20 * (1 + x["tank_expansion"] * (x[sensor] - 20))
-    return liquid_in_vessel(options, x, sensor) * volume / (duration + x["diverter_error"])
+    x.step("Tank volume at 20 °C", at_20, "m3")
+    volume = x.step("Tank's expansion", at_20 * (1 + x["tank_expansion"] * (x[sensor] - 20)))
+    density = x.step("Liquid density in the tank", liquid_in_vessel(options, x, sensor), "kg/m3")
+    return _diverted(x, density * volume, duration)
 
 
 def factor_z(options: Options, x: Inputs) -> Values:
@@ -53,7 +63,9 @@ def factor_z(options: Options, x: Inputs) -> Values:
 
 def gravimetric_volume(options: Options, x: Inputs) -> dict[str, Values]:
     """A flask's or a pipette's volume at 20 °C: Win's Eqs. 1 and 2."""
-    z = factor_z(options, x)
-    volume = _net_reading(x) * z * (1 - x["vessel_expansion"] * (x["water_temperature"] - 20)) + x["volume_correction"]
+    z = x.step("Factor Z", factor_z(options, x), "m3/kg")
+    volume = x.step("Volume at the water's temperature", _net_reading(x) * z, "m3")
+    volume = x.step("Vessel's expansion", volume * (1 - x["vessel_expansion"] * (x["water_temperature"] - 20)))
+    volume = x.step("Volume correction", volume + x["volume_correction"])
     error = {"error": volume / x["nominal_volume"] - 1} if "nominal_volume" in x else {}
     return {"volume": volume, "z_factor": z, **error}

@@ -16,7 +16,7 @@ from flowrig.methods.model import Needs, needs_of
 from flowrig.methods.options import Options
 from flowrig.rig.checks import check
 from flowrig.rig.sources import Source
-from flowrig.rig.tables import TAGS, Criteria, Densitometer, Format, Input, Tag
+from flowrig.rig.tables import TAGS, Criteria, Densitometer, Format, Input, Limit, Tag
 from flowrig.units import Kind, Unit, parse_unit
 
 
@@ -27,6 +27,10 @@ class Rig(Options):
     """The rig's name in routes and events."""
     coverage_factor: Annotated[Number, Field(ge=1)] | None = None
     """A fixed k; when absent, Student's t for 95.45 % at the effective degrees of freedom."""
+    cmc: Limit | None = None
+    """The declared calibration and measurement capability, at k = 2. No report states a smaller uncertainty."""
+    simulated: Flag = False
+    """Its data are made up, and every report says so."""
     boxcar: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
     """Dynamic weighing: how many readings are averaged before the line is fitted."""
     timed_by_markers: Flag = False

@@ -1,0 +1,30 @@
+"""`flowrig report`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from flowrig.certificates.offline import load_details, report_of
+from flowrig.errors import fault
+from flowrig.files.log import Written
+from flowrig.reports.formats import MEDIA_TYPES, render
+from flowrig_cli.output import printable, warn
+
+
+def write_report(
+    rig: Path, data: Path, out: Path, details: Path | None, run: str | None, windows: Sequence[Written]
+) -> None:
+    if (suffix := out.suffix.lower().removeprefix(".")) not in MEDIA_TYPES:
+        raise fault(f"--out {out}", f"its suffix names no format. End it in one of: .{', .'.join(MEDIA_TYPES)}")
+    if out.exists() and any(given and given.exists() and out.samefile(given) for given in (rig, data, details)):
+        raise fault(f"--out {out}", "is one of the inputs, and would be overwritten. Choose another name.")
+    report = report_of(rig, data, load_details(details) if details else None, windows=windows, run=run)
+    warn(data, report.warnings)
+    save(out, render(report, suffix))
+
+
+def save(out: Path, content: bytes) -> None:
+    try:
+        out.write_bytes(content)
+    except OSError as error:
+        raise fault(str(out), f"cannot be written: {error.strerror}. Choose another place.") from None
+    print(printable(f"Wrote {out}"))
