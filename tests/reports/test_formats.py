@@ -15,7 +15,7 @@ from flowrig.certificates.offline import report_of
 from flowrig.certificates.report import Act, Curve, Drift, Issue
 from flowrig.display import rounded
 from flowrig.errors import InputError
-from flowrig.reports import wording
+from flowrig.reports import tables, wording
 from flowrig.reports.formats import MEDIA_TYPES, render
 from flowrig.results import MonteCarlo
 from tests.support import EXAMPLES, START, STATIC, data_of, outside
@@ -213,6 +213,13 @@ def test_few_points(count):
     report = changed(draft(), points=draft().points[:count], curve=None, runs=[])
     assert ("there are no results" in text_of(report, "pdf")) == (count == 0)
     assert render(report, "html").count(b"<svg") == count
+
+
+def test_the_small_lines_of_a_budget_are_summed():
+    result, column = draft().points[0].results["error"], draft().columns["error"]
+    small = [changed(result.budget[0], contribution=size * column.factor, share=0.0009) for size in (0.003, -0.004)]
+    [table] = tables.budget(changed(result, budget=[result.budget[0], *small]), column)
+    assert table["rows"][1:] == [["2 others", "each under 0.1 %", "0.0050", "0.2", ""]]
 
 
 def test_a_fixed_k_does_not_claim_95_per_cent():

@@ -37,7 +37,7 @@ def table(head: Sequence[str], rows: Sequence[Sequence[str]], words: Collection[
         {
             "head": printable(head[n]),
             "left": n in words,
-            "width": 3 + min(36, max(map(len, [*head[n].split(), *(row[n] for row in rows)]))),
+            "width": 3 + min(36, max(map(len, [*head[n].splitlines(), *(row[n] for row in rows)]))),
         }
         for n in kept
     ]

@@ -10,6 +10,8 @@ from flowrig.reports.wording import printable
 
 def content(report: Report) -> dict[str, Any]:
     """Plain text all through, but for the plot's SVG."""
+    columns = {name: c.model_copy(update={"unit": wording.typeset(c.unit)}) for name, c in report.columns.items()}
+    report = report.model_copy(update={"columns": columns})
     lab, issue = report.details.lab, report.issue
     if report.kind == "run":
         body = [block for run in report.runs for block in _run(report, run)] + _circumstances(report)
@@ -40,9 +42,10 @@ def _results(report: Report) -> list[Block]:
     if any(point.repeatability is not None for point in report.points):
         blocks += text("note", "Repeatability is the runs' standard deviation; range, the largest less the smallest.")
     if picture := plot.svg(report):
-        title = " against ".join(report.columns[name].title for name in (report.judged, report.abscissa) if name)
+        up, across = (report.columns[name].title for name in (report.judged, report.abscissa) if name)
+        title = f"{up} against {across.lower()}"
         drawn = [{"kind": "plot", "svg": picture, "text": printable(title)}]
-        blocks += section(title.capitalize(), drawn + text("note", report.curve.description if report.curve else ""))
+        blocks += section(title, drawn + text("note", report.curve.description if report.curve else ""))
     conformity = [("Decision rule", report.decision_rule), ("Conformity", report.verdict)]
     blocks += section("Statement of conformity", facts((name, words) for name, words in conformity if words))
     return blocks + section("Drift of the meter's indication", tables.drift(report))
@@ -114,7 +117,7 @@ def _run(report: Report, run: ReportedRun) -> list[Block]:
         budgets += section(report.columns[name].title, tables.budget(result, report.columns[name]), "subheading")
     results = tables.run_results(report, run)
     return [
-        *section(f"Run {run.label}", facts((name, words) for name, words in known if words)),
+        *facts((name, words) for name, words in known if words),
         *section("Results", results and results + text("note", wording.coverage(report))),
         *tables.monte_carlo(report, run),
         *section("Workings", tables.workings(run)),

@@ -126,7 +126,7 @@ def svg(report: Report) -> str | None:
         )
         parts += [_path(upper + lower[::-1], f'fill="{_BAND}"'), _path(line, f'fill="none" stroke="{_INK}"')]
     parts += [*_frame(x, y, report.columns[across], report.columns[up]), *_limits(now, across, x, y)]
-    for n, (at, (value, u)) in enumerate(zip(xs, spans, strict=True)):
+    for n, (at, (value, u)) in reversed(list(enumerate(zip(xs, spans, strict=True)))):
         parts.append(_marker(x(at), y(value), y(value - u), y(value + u), n >= len(now)))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" font-size="12.5" fill="#1d2733" '

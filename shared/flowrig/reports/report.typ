@@ -66,6 +66,7 @@
   } else if part.kind == "bullets" {
     list(..part.lines.map(loose))
   } else if part.kind == "facts" {
+    set block(spacing: 0.65em)
     grid(columns: (42mm, 1fr), row-gutter: 0.65em,
       ..part.rows.map(((name, words)) => (text(grey, name), loose(words, most: 65))).flatten())
   } else if part.kind == "plot" {

@@ -1,5 +1,6 @@
 """A report's figures as rounded text, in the rig's own units."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from flowrig.certificates.report import Column, Report, ReportedPoint, ReportedRun, Stated
@@ -10,6 +11,8 @@ from flowrig.results import Result
 
 _SIDE_BY_SIDE = 2
 """Results with their U and k that fit across a page."""
+_LEAST_SHARE = 0.001
+"""Smaller lines of a budget are summed into one."""
 
 
 def _figures(result: Stated | Result, column: Column) -> list[str]:
@@ -85,13 +88,14 @@ def _freedom(degrees: float | None) -> str:
 
 def run_results(report: Report, run: ReportedRun) -> list[Block]:
     rows = [
-        [(column := report.columns[name]).title, column.unit, *_figures(r, column), _freedom(r.degrees_of_freedom)]
-        for name, r in run.results.items()
+        [column.title, column.unit, *_figures(result, column), _freedom(result.degrees_of_freedom)]
+        for column, result in ((report.columns[name], result) for name, result in run.results.items())
     ]
     return table(["Result", "Unit", "Value", "U", "k", "Degrees of freedom"], rows, (0, 1))
 
 
 def budget(result: Stated | Result, column: Column) -> list[Block]:
+    small = [line for line in result.budget if line.share < _LEAST_SHARE]
     rows = [
         [
             line.input,
@@ -101,7 +105,12 @@ def budget(result: Stated | Result, column: Column) -> list[Block]:
             _freedom(line.degrees_of_freedom),
         ]
         for line in result.budget
+        if len(small) < 2 or line not in small
     ]
+    if len(small) >= 2:
+        together = _small(math.hypot(*(line.contribution for line in small)) / column.factor)
+        share = f"{100 * sum(line.share for line in small):.1f}"
+        rows.append([f"{len(small)} others", f"each under {100 * _LEAST_SHARE:g} %", together, share, ""])
     head = [
         "Input",
         "Source",
@@ -135,7 +144,7 @@ def monte_carlo(report: Report, run: ReportedRun) -> list[Block]:
 
 def workings(run: ReportedRun) -> list[Block]:
     rows = [
-        [s.name, f"{s.value:.9g}", "" if s.unit == "1" else s.unit, "" if s.ppm is None else f"{s.ppm:+z.1f}"]
+        [s.name, f"{s.value:.9g}", wording.typeset(s.unit), "" if s.ppm is None else f"{s.ppm:+z.1f}"]
         for s in run.workings
     ]
     return table(["Step", "Value", "Unit", "Change\nppm"], rows, (0, 2))

@@ -34,6 +34,14 @@ def marks(report: Report) -> list[str]:
     return [mark for mark, applies in ((DRAFT, not report.issue), (SIMULATED, report.simulated)) if applies]
 
 
+def typeset(unit: str) -> str:
+    """
+    >>> typeset("m3/h"), typeset("1")
+    ('m³/h', '')
+    """
+    return "" if unit == "1" else re.sub(r"(?<=[A-Za-z])3\b", "³", unit)
+
+
 def heading(column: Column) -> str:
     return f"{column.title}\n{column.unit}".strip()
 

@@ -15,7 +15,7 @@ _HEAD = 2
 
 def write(report: Report) -> bytes:
     file = io.BytesIO()
-    title = " ".join(filter(None, (wording.title(report), report.issue and report.issue.id)))
+    title = " ".join(filter(None, (wording.title(report), report.issue.id if report.issue else None)))
     marks = " · ".join(wording.marks(report))
     with xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         created = wording.utc(report.issue.at) if report.issue else datetime(1980, 1, 1, tzinfo=UTC)
