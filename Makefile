@@ -10,7 +10,7 @@ demo: $(VENV)/run.ok
 	$(BIN)/flowrig demo
 
 serve: $(VENV)/run.ok
-	$(BIN)/flowrig serve --port $(PORT)
+	$(BIN)/flowrig serve --demo --data flowrig-demo --port $(PORT)
 
 cluster: $(VENV)/run.ok
 	$(BIN)/python -m tools.cluster --port $(PORT)
