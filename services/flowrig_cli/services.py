@@ -1,5 +1,6 @@
 """The services by name. A process imports only those that it runs."""
 
+from dataclasses import replace
 from importlib import import_module
 
 from flowrig.errors import fault, suggest
@@ -13,7 +14,13 @@ def load_services(name: str | None = None) -> list[Service]:
     """The one named, or all."""
     if name is not None and name not in NAMES:
         raise fault("SERVICE", f"{name!r} is not a service. {suggest(name, NAMES)}")
-    return [import_module(f"flowrig_{each}.service").SERVICE for each in NAMES if name in (None, each)]
+    return [_load(each) for each in NAMES if name in (None, each)]
+
+
+def _load(name: str) -> Service:
+    """The console is only files, so it rides with the budget service and needs no process of its own."""
+    service: Service = import_module(f"flowrig_{name}.service").SERVICE
+    return replace(service, pages=import_module("flowrig_console.routes").router) if name == "budget" else service
 
 
 def migrate_all(settings: Settings) -> None:

@@ -34,6 +34,8 @@ class Service:
     """Raises for settings that the service cannot start with."""
     stands_alone: bool = False
     """Its tables are a local file whatever FLOWRIG_DATABASE says."""
+    pages: APIRouter | None = None
+    """Served beside its routes, for browsers. They are no part of the API."""
 
     def open_database(self, settings: Settings) -> Database:
         assert self.tables is not None

@@ -120,6 +120,7 @@ def test_the_front_door_leads_to_every_route_and_to_no_metrics(composed):
                 path
             )  # only its service knows it
         refusal(anonymous.get("/metrics"), 404)
+        assert [anonymous.get(path).status_code for path in ("/", "/console/main.js")] == [200, 200]
     for name in NAMES:
         _, _, *check = composed.services[name]["healthcheck"]["test"]
         succeeds(

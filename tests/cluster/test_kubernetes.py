@@ -64,7 +64,9 @@ def test_every_pod_is_limited_not_root_and_holds_no_secret_itself(manifests):
 def test_the_ingress_sends_each_route_to_its_service(manifests):
     (rule,) = of_kind(manifests, "Ingress")["flowrig"]["spec"]["rules"]
     routed = {path["path"]: path["backend"]["service"]["name"] for path in rule["http"]["paths"]}
-    assert routed == {"/".join(path.split("/")[:3]): name for path, name in owners().items()}
+    console = {"/": "budget", "/console": "budget"}
+    assert routed == {"/".join(path.split("/")[:3]): name for path, name in owners().items()} | console
+    assert [path["pathType"] for path in rule["http"]["paths"] if path["path"] == "/"] == ["Exact"]  # not /metrics
     for name, service in of_kind(manifests, "Service").items():
         assert service["spec"]["selector"].items() <= pods(manifests)[name]["metadata"]["labels"].items()
 

@@ -1,0 +1,1 @@
+"""The console: static pages that use only the public API."""

@@ -1,0 +1,23 @@
+import { list } from "../api.js";
+import { h } from "../dom.js";
+import { when } from "../numbers.js";
+import { badge, card, empty, heading, link, paged, table } from "../parts/layout.js";
+import { meterName } from "../parts/results.js";
+
+export async function calibrations() {
+  const [found, certificates] = await Promise.all([list("calibrations"), list("certificates")]);
+  const numbers = new Map(certificates.filter((each) => !each.superseded_by).map((each) => [each.calibration, each.id]));
+  const columns = [
+    ["Calibration", (each) => link(`calibrations/${each.id}`, each.file ?? "Live runs")],
+    ["Time", (each) => when(each.time)],
+    ["Rig", (each) => link(`rigs/${each.rig}`, each.rig)],
+    found.some((each) => each.meter) && ["Meter", (each) => meterName(each.meter) ?? "–"],
+    ["Certificate", ({ id }) => (numbers.has(id) ? h("div.row", badge("issued"), numbers.get(id)) : badge("draft"))],
+  ];
+  return [
+    heading("Calibrations", { about: "Newest first", actions: link("upload", "Upload files", ".button") }),
+    card(null, found.length
+      ? await paged(found.reverse(), 50, (some) => table(columns, some))
+      : empty("There is no calibration yet.", [link("upload", "Upload a data file"), ", and its runs become one."])),
+  ];
+}

@@ -1,0 +1,96 @@
+import { Problem, get, list, pause, request } from "../api.js";
+import { fill, h } from "../dom.js";
+import { field, fields, form } from "../parts/forms.js";
+import { button, card, facts, heading, link, notice } from "../parts/layout.js";
+
+const PATIENCE_SECONDS = 300;
+const isRig = (file) => /\.(toml|json)$/i.test(file.name);
+
+/** The route needs the id; the server reads and judges all the rest. */
+function idOf(text, isJson) {
+  if (!isJson) return text.split(/^\s*\[/m)[0].match(/^\s*["']?id["']?\s*=\s*["']([^"'\n]*)["']/m)?.[1];
+  try {
+    return JSON.parse(text).id;
+  } catch {
+    return undefined;
+  }
+}
+
+async function register(file) {
+  const [body, isJson] = [await file.text(), /\.json$/i.test(file.name)];
+  const id = idOf(body, isJson);
+  if (!id) throw new Problem(`${file.name} names no rig. A rig file has an id, such as id = "bench-1", before its first table.`);
+  const headers = { "Content-Type": isJson ? "application/json" : "application/toml" };
+  return (await request(`rigs/${encodeURIComponent(id)}`, { method: "PUT", body, headers })).json();
+}
+
+async function awaitRuns(rig, taken, signal) {
+  for (const end = Date.now() + 1000 * PATIENCE_SECONDS; Date.now() < end && !signal.aborted; await pause(0.4)) {
+    if (!(await list("calibrations", { rig })).some(({ id }) => id === taken.calibration)) continue;
+    const { runs } = await get(`calibrations/${taken.calibration}`);
+    if (runs.filter((run) => run.rig_revision === taken.rig_revision).length >= taken.runs) return;
+  }
+  throw new Problem("The file is stored, but its results are late. They will appear under Calibrations.");
+}
+
+export async function upload({ signal }) {
+  const known = await list("rigs");
+  const chosen = {};
+  const [summary, progress] = [h("div"), h("div.stack", { role: "status" })];
+  const registered = fields(field("Without a rig file, use", "rig", null, { options: known.map(({ id }) => [id, id]) }));
+
+  function named(kind) {
+    const remove = () => {
+      delete chosen[kind];
+      take([]);
+    };
+    if (!chosen[kind]) return "None chosen";
+    return h("span.row", chosen[kind].name, button("Remove", remove, { "aria-label": `Remove the ${kind} file` }));
+  }
+
+  function take(files) {
+    for (const file of files) chosen[isRig(file) ? "rig" : "data"] = file;
+    fill(summary, facts([["Rig file", named("rig")], ["Data file", named("data")]]));
+    registered.hidden = Boolean(chosen.rig) || !known.length;
+    picker.value = "";
+  }
+
+  async function submit(values) {
+    const { rig: rigFile, data } = chosen;
+    if (!rigFile && !(data && values.rig)) throw new Problem(`Choose a rig file${data ? " too" : ", a data file, or both"}.`);
+    fill(progress, h("p.soft", "Sending…"));
+    try {
+      const rig = rigFile ? await register(rigFile) : known.find(({ id }) => id === values.rig);
+      let [next, warnings] = [`rigs/${rig.id}`, []];
+      if (data) {
+        const query = { name: data.name.slice(0, 200), rig_revision: rig.revision };
+        const taken = await (await request(`rigs/${rig.id}/files`, { method: "POST", body: data, query })).json();
+        fill(progress, h("p.soft", `Reducing ${taken.runs} ${taken.runs === 1 ? "run" : "runs"}…`));
+        await awaitRuns(rig.id, taken, signal);
+        [next, warnings] = [`calibrations/${taken.calibration}`, [...rig.warnings, ...taken.warnings]];
+      }
+      fill(progress, notice("warn", "Stored, with warnings", warnings), h("p", link(next, "Open the results")));
+      if (!warnings.length && !signal.aborted) location.hash = `#/${next}`;
+    } catch (error) {
+      fill(progress);
+      throw error;
+    }
+  }
+
+  const picker = h("input", { type: "file", multiple: true, hidden: true, onchange: () => take([...picker.files]) });
+  const zone = h("div.drop.stack", {
+    ondragover: () => zone.classList.add("over"),
+    ondragleave: () => zone.classList.remove("over"),
+    ondrop: ({ dataTransfer }) => {
+      zone.classList.remove("over");
+      take(dataTransfer.files);
+    },
+  }, h("strong", "Drop a rig file and a data file here"),
+  h("p.soft", "The rig file is TOML or JSON. The data file is a log or a sheet of runs, as CSV."),
+  button("Choose files", () => picker.click()), picker);
+  take([]);
+  return [
+    heading("Upload", { about: "The same file sent twice is stored once." }),
+    card(null, form([zone, summary, registered], "Upload", submit), progress),
+  ];
+}

@@ -1,0 +1,60 @@
+// What pages are made of.
+
+import { fill, h } from "../dom.js";
+
+const TONES = {
+  accepted: "good", pass: "good", live: "good", issued: "good",
+  incomplete: "warn", outlier: "warn", silent: "warn", "conditional pass": "warn", "simulated data": "warn",
+  rejected: "bad", fail: "bad", "conditional fail": "bad", draft: "info",
+};
+
+export const link = (path, text, kind = "") => h(`a${kind}`, { href: `#/${path}` }, text);
+export const button = (text, onclick, attributes) => h("button", { type: "button", onclick, ...attributes }, text);
+export const badge = (text) => text && h(`span.badge.${TONES[text] ?? "plain"}`, text);
+export const empty = (title, ...help) => h("div.stack.empty", h("strong", title), help.map((line) => h("p", line)));
+export const dotted = (...parts) => parts.filter(Boolean).flatMap((part, n) => (n ? [" · ", part] : [part]));
+
+export const heading = (title, { about, badges = [], actions } = {}) =>
+  h("header.row.apart",
+    h("div", h("div.row", h("h1", { tabindex: -1 }, title), badges.map(badge)), about && h("p.soft", about)),
+    h("div.row", actions));
+
+export const card = (title, ...content) => h("section.card.stack", title && h("h2", title), content);
+
+export const notice = (tone, title, lines) =>
+  lines.length > 0 &&
+  h(`div.notice.stack.${tone}`, title && h("strong", title),
+    lines.length > 1 ? h("ul", lines.map((line) => h("li", line))) : h("p", lines[0]));
+
+export function problem({ message, errors = [] }) {
+  const faults = errors.map((fault) => [fault.place, fault.message].filter(Boolean).join(": "));
+  return h("div", { role: "alert" }, notice("bad", null, faults.length > 1 ? faults : [message]));
+}
+
+export const facts = (pairs) =>
+  h("dl", pairs.filter(([, value]) => value).map(([name, value]) => [h("dt", name), h("dd", value)]));
+
+export const readout = (title, value, after, note) =>
+  h("div.card.stack.readout", h("span.soft", title), h("strong", value, " ", h("small.whole", after)), h("span.soft", note));
+
+/** A column is [title, the cell of a row, its class]. */
+export function table(columns, rows) {
+  const shown = columns.filter(Boolean);
+  const head = h("tr", shown.map(([title, , kind]) => h("th", { scope: "col", class: kind }, title)));
+  const body = rows.map((row) => h("tr", shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row)))));
+  return h("div.scroll", h("table", h("thead", head), h("tbody", body)));
+}
+
+/** A long list, so many at a time. `draw` may fetch what its items need. */
+export async function paged(items, size, draw) {
+  const holder = h("div.stack");
+  const turn = async (first) => {
+    const end = Math.min(first + size, items.length);
+    const step = (text, to, disabled) =>
+      button(text, () => turn(to).catch((error) => holder.append(problem(error))), { disabled });
+    return fill(holder, await draw(items.slice(first, end)), items.length > size && h("div.row",
+      step("Newer", first - size, !first), step("Older", end, end === items.length),
+      h("span.soft", `${first + 1} to ${end} of ${items.length}`)));
+  };
+  return turn(0);
+}
