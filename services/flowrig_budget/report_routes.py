@@ -8,6 +8,7 @@ from flowrig.certificates.draft import calibration_report
 from flowrig.certificates.report import Act
 from flowrig.documents import Document, Flag, Name, validate
 from flowrig.errors import fault
+from flowrig.reports.logo import logo
 from flowrig.rig.load import parse_document
 from flowrig_budget.acts import Acts
 from flowrig_budget.budgets import newest
@@ -48,6 +49,7 @@ def get_lab(caller: Reader, db: Db) -> Lab | None:
 def put_lab(caller: Admin, body: Body, db: Db) -> Lab:
     """Changes no certificate that has been issued."""
     profile = validate(Lab, parse_document(body))
+    logo(profile)
     with one_at_a_time(), db.write() as session:
         session.merge(LabRow(lab=caller.lab, profile=profile.model_dump_json()))
     return profile
@@ -66,6 +68,7 @@ def get_details(caller: Reader, id: Name, db: Db) -> Details:
 def put_details(caller: Operator, id: Name, body: Body, db: Db) -> Details:
     """Replaces the customer, the meter, the limits and the rest. The earlier ones are kept."""
     details = validate(Details, parse_document(body))
+    logo(details.lab)
     if details.as_found == id:
         raise fault("as_found", "is this calibration itself. Name the one before the adjustment.")
     with one_at_a_time(), db.write() as session:

@@ -80,3 +80,10 @@ def test_drift_goes_by_the_meter_and_the_day_and_as_left_shows_as_found(api):
         json=DETAILS | {"meter": meter, "condition": "as_left", "as_found": other.rpartition("/")[2]},
     )
     assert "same meter" in refusal(api.post(f"{left}/certificates"), 422)
+
+
+def test_a_name_that_the_pdf_could_not_show_is_refused_not_left_out(api):
+    path = calibrate(api, {10: [0.1]}, customer={"name": "Example \U00013000"})
+    if (answer := api.post(f"{path}/certificates")).is_success:
+        pytest.skip("this machine has a font with hieroglyphs")
+    assert "Install a font" in refusal(answer, 422)

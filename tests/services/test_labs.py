@@ -28,7 +28,7 @@ OPEN = {"/healthz", "/readyz", "/metrics"}
 ROUTES = [(method.upper(), path) for path in PATHS if path not in OPEN for method in PATHS[path]]
 SECRET_RIG = "north-secret"
 INSTRUMENTS = (HERE / "instruments.toml").read_text(encoding="utf-8")
-OF_A_RIG = {"rig": SECRET_RIG, "channel": "meter_temperature", "seconds": 1}
+OF_A_RIG = {"rig": SECRET_RIG, "channel": "meter_temperature", "seconds": 0.1}
 STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodity": "crude", "api_gravity": 30}}
 PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 

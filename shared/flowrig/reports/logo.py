@@ -6,15 +6,14 @@ from functools import lru_cache
 
 import typst
 
-from flowrig.certificates.report import Report
+from flowrig.certificates.details import Lab
 from flowrig.errors import fault
 
 _MOST_PIXELS = 25_000_000
 _TRIAL = b"#image(bytes(json(bytes(sys.inputs.logo))), width: 1cm, height: 1cm)"
 
 
-def logo(report: Report) -> bytes | None:
-    lab = report.details.lab
+def logo(lab: Lab | None) -> bytes | None:
     return _decoded(lab.logo) if lab and lab.logo else None
 
 

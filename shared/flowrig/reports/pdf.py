@@ -1,12 +1,15 @@
 """A report as a PDF, with its Digital Calibration Certificate attached."""
 
 import json
+import re
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 
 import typst
 
 from flowrig.certificates.report import Report
+from flowrig.errors import InputError
 from flowrig.reports import dcc, pages
 from flowrig.reports.logo import logo
 
@@ -19,8 +22,9 @@ def _fonts() -> typst.Fonts:
 
 def compiler(report: Report) -> typst.Compiler:
     """Ready to give the report's PDF, or its pages as pictures."""
-    picture = logo(report)
+    picture = logo(report.details.lab)
     content = pages.content(report) | {
+        "day": (report.issue.at if report.issue else datetime.now(UTC)).timetuple()[:3],
         "logo": list(picture) if picture else None,
         "dcc": dcc.write(report).decode() if report.points else None,
     }
@@ -29,6 +33,13 @@ def compiler(report: Report) -> typst.Compiler:
 
 
 def write(report: Report) -> bytes:
-    document = compiler(report).compile(format="pdf")
+    """As PDF/A-3b, which is for archives, and which allows no character to go unprinted."""
+    try:
+        document = compiler(report).compile(format="pdf", pdf_standards="a-3b")
+    except typst.TypstError as error:
+        if not (text := re.search("the text `(.*?)`", error.message)):
+            raise
+        mend = "Install a font that has it and restart flowrig, or write it another way."
+        raise InputError(f"the PDF cannot show {text[1]}: no font here has it. {mend}") from None
     assert isinstance(document, bytes)
     return document

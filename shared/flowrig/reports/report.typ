@@ -2,7 +2,8 @@
 #let data = json(bytes(sys.inputs.content))
 #let (ink, grey, red) = (rgb("#17456b"), rgb("#566372"), rgb("#b3261e"))
 
-#set document(title: data.title + ", " + data.number, author: data.lab, date: none)
+#set document(title: data.title + ", " + data.number, author: data.lab,
+  date: datetime(year: data.day.at(0), month: data.day.at(1), day: data.day.at(2)))
 #set text(font: ("Libertinus Serif", "New Computer Modern"), size: 10.5pt, fill: rgb("#1d2733"), lang: "en",
   number-width: "tabular", ligatures: false)
 #set par(leading: 0.5em, spacing: 0.8em)

@@ -19,7 +19,7 @@ def _template() -> jinja2.Template:
 
 def write(report: Report) -> bytes:
     address = None
-    if picture := logo(report):
+    if picture := logo(report.details.lab):
         kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
         address = f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
     return _template().render(pages.content(report), logo=address).encode()
