@@ -13,7 +13,7 @@ from flowrig.documents import Document, Name
 from flowrig.errors import Fault, InputError, fault
 from flowrig.reports.formats import render
 from flowrig_budget.acts import Acts
-from flowrig_budget.drafts import draft_of
+from flowrig_budget.drafts import draft_of, is_same_meter
 from flowrig_budget.tables import CertificateFile, CertificateRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.tokens import Caller
@@ -52,7 +52,7 @@ def facts_of(session: Session, row: CertificateRow) -> CertificateFacts:
     return CertificateFacts(**dict(Issue.model_validate_json(row.issue)), superseded_by=later.id if later else None)
 
 
-def _check(session: Session, lab: str, calibration: str, approval: Approval) -> None:
+def _check(session: Session, lab: str, calibration: str, draft: Report, approval: Approval) -> None:
     own = of_lab(session, lab, CertificateRow.calibration == calibration)
     if own and not facts_of(session, own).superseded_by and approval.supersedes != own.id:
         mend = "To correct it, give that as `supersedes`, with a `reason`."
@@ -64,6 +64,10 @@ def _check(session: Session, lab: str, calibration: str, approval: Approval) -> 
             raise fault("supersedes", "your lab has no such certificate. GET /v1/certificates lists them.")
         if later := facts_of(session, old).superseded_by:
             raise HTTPException(409, f"{old.id} is already superseded by {later}. Correct that one.")
+        record = session.get_one(CertificateFile, (lab, old.id, "json")).content
+        meter = Report.model_validate_json(record).details.meter
+        if old.calibration != calibration and not is_same_meter(meter, draft.details.meter):
+            raise fault("supersedes", f"{old.id} is of another calibration and another meter. Check the number.")
 
 
 def issue(database: Database, caller: Caller, calibration: str, approval: Approval) -> CertificateFacts:
@@ -71,7 +75,7 @@ def issue(database: Database, caller: Caller, calibration: str, approval: Approv
     lab, now = caller.lab, datetime.now(UTC)
     with database.snapshot() as session:
         last, draft = of_lab(session, lab), draft_of(session, lab, calibration)
-        _check(session, lab, calibration, approval)
+        _check(session, lab, calibration, draft, approval)
     if approval.reviewed and approval.reviewed.removeprefix("W/").strip('"') != digest(draft):
         raise HTTPException(409, CHANGED)
     if draft.unfit:

@@ -44,54 +44,68 @@ def _dates(session: Session, lab: str, runs: list[BudgetedRun]) -> Dates:
     return (runs[0].time, runs[-1].time) if first and RunReduced.model_validate_json(first.event).ended_at else None
 
 
-def _alone(session: Session, lab: str, found: Members) -> Report:
-    report = calibration_report(found.members, _details(session, lab, found.acts), _dates(session, lab, found.stored))
+def _alone(session: Session, lab: str, found: Members, **instead: object) -> Report:
+    details = _details(session, lab, found.acts).model_copy(update=instead)
+    report = calibration_report(found.members, details, _dates(session, lab, found.stored))
     return report.model_copy(update={"history": found.acts.history})
 
 
-def _is_same(one: MeterName | None, other: MeterName | None) -> bool:
+def is_same_meter(one: MeterName | None, other: MeterName | None) -> bool:
     """By the serial number, unless both name a maker or a model and these differ."""
     if one is None or other is None or one.serial != other.serial:
         return False
     return all(a is None or b is None or a == b for a, b in ((one.maker, other.maker), (one.model, other.model)))
 
 
-def _earlier(
-    session: Session, lab: str, id_: str, now: Report, time: datetime
-) -> Iterator[tuple[str, datetime, Report]]:
-    """By the day of each calibration, whenever its file was sent."""
+def _earlier(session: Session, lab: str, id_: str, now: Report, time: datetime) -> list[tuple[str, datetime, Report]]:
+    """By the day of each, whenever its file was sent; and since the meter was last adjusted, which is no drift."""
     serial = now.details.meter.serial if now.details.meter else ""
     query = select(CalibrationRow).where(CalibrationRow.lab == lab, CalibrationRow.serial == serial)
-    for row in session.exec(
-        query.where(CalibrationRow.id != id_).order_by(col(CalibrationRow.time).desc()).limit(_LOOKED_AT)
-    ):
-        then = _alone(session, lab, Members(session, lab, row.id))
-        received = to_datetime(row.time)
-        is_earlier = (then.first_run or received, received) < (now.first_run or time, time)
-        if is_earlier and _is_same(now.details.meter, then.details.meter) and then.simulated == now.simulated:
-            yield row.id, then.first_run or received, then
+    found = {}
+    for row in session.exec(query.order_by(col(CalibrationRow.time).desc()).limit(_LOOKED_AT)):
+        if row.id == id_ or now.details.condition == "as_left":
+            continue
+        then, received = _alone(session, lab, Members(session, lab, row.id)), to_datetime(row.time)
+        is_earlier = (day := then.first_run or received, received) < (now.first_run or time, time)
+        if is_earlier and is_same_meter(now.details.meter, then.details.meter) and then.simulated == now.simulated:
+            found[day, then.details.condition == "as_left", received] = row.id, day, then
+    keys = sorted(found)
+    adjusted = max((index for index, key in enumerate(keys) if key[1]), default=0)
+    return [found[key] for key in keys[adjusted:][-_EARLIER:]]
 
 
 def draft_of(session: Session, lab: str, id_: str) -> Report:
     found = members_of(session, lab, id_)
     report = _alone(session, lab, found)
-    earlier = sorted(_earlier(session, lab, id_, report, found.stored[0].time), key=lambda each: each[1])[-_EARLIER:]
-    more: dict[str, object] = {"drift": list(drift_since(report, earlier))}
+    more: dict[str, object] = {
+        "drift": list(drift_since(report, _earlier(session, lab, id_, report, found.stored[0].time)))
+    }
     if before := report.details.as_found:
         members = Members(session, lab, before)
-        then = _alone(session, lab, members) if members.members else None
+        then = _alone(session, lab, members, limits=report.details.limits) if members.members else None
         if lack := _why_not_as_found(report, then):
             more["unfit"] = [*report.unfit, f"as_found: {lack}. Name the calibration before the adjustment."]
         elif then:
-            more |= {"as_found": then.points, "simulated": report.simulated or then.simulated}
+            warnings = [*report.warnings, *(f"As found: {note}" for note in _notes(before, then))]
+            more |= {"as_found": then.points, "simulated": report.simulated or then.simulated, "warnings": warnings}
     return report.model_copy(update=more)
+
+
+def _notes(id_: str, then: Report) -> Iterator[str]:
+    yield f"calibration {id_} of {then.first_run:%Y-%m-%d}, on the rig {then.rig}."
+    yield from then.warnings
+    yield from (f"run {r.label} was excluded by {r.excluded.by}: {r.excluded.reason}" for r in then.runs if r.excluded)
 
 
 def _why_not_as_found(report: Report, then: Report | None) -> str | None:
     if then is None:
         return "there is no such calibration"
-    if not _is_same(report.details.meter, then.details.meter):
+    if not is_same_meter(report.details.meter, then.details.meter):
         return "that calibration does not name the same meter"
+    if then.details.condition != "as_found":
+        return "that calibration is itself as left"
+    if not then.first_run or (report.first_run and then.first_run.date() > report.first_run.date()):
+        return "that calibration has no date, or a later one"
     units = [{name: x.unit for point in each.points for name, x in point.results.items()} for each in (report, then)]
     if then.details.position != report.details.position or any(
         units[0].get(n) != units[1].get(n) for n in report.headline

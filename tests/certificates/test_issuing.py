@@ -57,6 +57,8 @@ def test_a_certificate_is_frozen_and_a_correction_supersedes_it(api):
     assert [each["superseded_by"] for each in listed] == [second["id"], None]
     assert second["id"] in api.get(f"/v1/certificates/{first['id']}").headers["Link"]
     refusal(api.post(f"{path}/certificates", json={"supersedes": first["id"], "reason": "again"}), 409)
+    slip = {"supersedes": second["id"], "reason": "a wrong number"}
+    assert "another meter" in refusal(api.post(f"{calibrate(api, {10: [0]})}/certificates", json=slip), 422)
 
 
 def test_drift_goes_by_the_meter_and_the_day_and_as_left_shows_as_found(api):
@@ -74,6 +76,9 @@ def test_drift_goes_by_the_meter_and_the_day_and_as_left_shows_as_found(api):
     assert [p["results"]["error"]["value"] for p in api.ok("GET", f"{left}/report")["as_found"]] == pytest.approx(
         [0.003] * 2
     )
+    assert api.ok("GET", f"{left}/report")["drift"] == []
+    later = calibrate(api, {10: [0.05]}, meter=meter, date="2026-06-01")
+    assert [each["change"] for each in api.ok("GET", f"{later}/report")["drift"]] == pytest.approx([5e-4])
     api.ok(
         "PUT",
         f"{left}/details",

@@ -10,6 +10,8 @@ from flowrig.certificates.details import Details, WaterMeter
 from flowrig.certificates.offline import report_of
 from flowrig.certificates.statistics import grubbs_limit, outlier
 from flowrig.documents import validate
+from flowrig.reports.formats import MEDIA_TYPES, render
+from tests.certificates.details import DETAILS
 from tests.certificates.plain import RIG, sheet
 from tests.support import PROVER, command
 
@@ -40,6 +42,8 @@ def test_an_outlier_is_flagged_and_still_counts(tmp_path):
     ("flow", "temperature", "limits"),
     [
         (0.024, 20, (None, None)),
+        (0.0249, 20, (0.03, 0.05)),
+        (0.0399, 20, (0.01, 0.02)),
         (0.025, 20, (0.03, 0.05)),
         (0.039, 50, (0.03, 0.05)),
         (0.04, 30, (0.01, 0.02)),
@@ -70,7 +74,7 @@ def test_no_stated_uncertainty_is_below_the_cmc_and_the_guard_band_uses_it(tmp_p
     )
     stated = [each.results["error"].expanded_uncertainty for each in (*floored.points, *floored.runs)]
     assert stated + floored.curve.band == pytest.approx([8e-4] * 69, rel=2e-3)
-    assert floored.points[0].results["k_factor"].expanded_uncertainty == pytest.approx(1001.5 * 8e-4)
+    assert floored.points[0].results["k_factor"].expanded_uncertainty == pytest.approx(0.81)  # 0.8012, rounded up
 
 
 def test_the_curve_recovers_its_truth_and_a_shared_error_does_not_average_down_in_it(tmp_path):
@@ -97,7 +101,8 @@ def test_a_proving_needs_its_runs_and_its_range(tmp_path):
 def test_the_workings_lead_to_the_result(example):
     run = report_of(PROVER.with_name(example) / "rig.toml", PROVER.with_name(example) / "runs.csv").runs[0]
     steps = {step.name: step for step in run.workings}
-    assert run.workings[-1].value == pytest.approx(run.results["volume_flow"].value, rel=1e-12)
+    assert steps["Volume flow at the meter"].value == pytest.approx(run.results["volume_flow"].value, rel=1e-12)
+    assert run.workings[-1].value == pytest.approx(1 + run.results["error"].value, rel=1e-12)
     start = [step.name for step in run.workings].index("Reference mass flow")
     factors = [1 + step.ppm * 1e-6 for step in run.workings[start:] if step.ppm is not None]
     assert run.workings[start].value * math.prod(factors) == pytest.approx(run.results["mass_flow"].value, rel=1e-12)
@@ -115,3 +120,39 @@ def test_the_report_command(tmp_path):
     assert (done.returncode, ".pdf" in done.stderr) == (2, True)
     (tmp_path / "runs.csv").write_bytes(files[1].read_bytes())
     assert "overwritten" in command("report", files[0], "runs.csv", "--out", "runs.csv", cwd=tmp_path).stderr
+
+
+def test_a_point_that_no_limit_covers_is_named_and_gets_no_pass():
+    tank = PROVER.with_name("volumetric_tank")
+    limits = {"oiml_r49": {"accuracy_class": 2, "q3": 10, "ratio": 80}, "proving": {"runs": 2, "within": "5 %"}}
+    found = report_of(tank / "rig.toml", tank / "runs.csv", validate(Details, {"limits": limits}))
+    assert (found.points[0].limit, found.points[0].verdict in (None, "fail")) == (None, True)
+    found = report_of(tank / "rig.toml", tank / "runs.csv", validate(Details, {"limits": limits | {"proving": None}}))
+    assert f"NOT JUDGED, as no limit applies: {found.points[0].label}" in found.decision_rule
+
+
+def test_a_stalled_meter_can_be_certified_as_failing_and_stays_out_of_the_curve(tmp_path):
+    found = report(tmp_path, {1: [-100] * 2, 3: [0.1], 10: [0.1], 30: [0.1]}, **DETAILS, limits={"max_error": "1 %"})
+    assert (found.verdict, found.unfit, found.curve.y) == ("fail", [], pytest.approx([0.001] * 60))
+    assert "did not register" in found.points[0].warnings[0]
+
+
+def test_runs_beyond_the_limit_are_named_though_their_mean_passes(tmp_path):
+    (point,) = report(tmp_path, {1: [0.5, -0.5] * 10}, limits={"max_error": "0.3 %"}).points
+    assert (point.verdict, point.warnings) == ("pass", ["20 of its 20 runs are beyond the limit."])
+
+
+def test_a_rig_without_sources_or_a_date_in_the_future_is_unfit(tmp_path):
+    bare = {"inputs": RIG["inputs"] | {"master_error": {"unit": "%"}}, "cmc": "0.1 %"}
+    found = report(tmp_path, {1: [0.1, 0.2]}, bare, **DETAILS | {"date": "2262-01-01"})
+    assert [lack.partition(":")[0] for lack in found.unfit] == ["date", "rig"]
+
+
+def test_of_several_meters_in_line_a_report_has_only_its_own(tmp_path):
+    second = {"pulses_2": {}, "nominal_k_factor_2": {"value": 2, "unit": "1/g"}}
+    (tmp_path / "runs.csv").write_text("master_pulses,pulses,pulses_2\n1000000,1050000,2002000")
+    rig = RIG | {"inputs": RIG["inputs"] | second, "meters": {"2": {}}}
+    found = report_of(rig, tmp_path / "runs.csv", validate(Details, {"position": 2, "limits": {"max_error": "0.2 %"}}))
+    assert (found.verdict, found.points[0].results[found.judged].value) == ("pass", pytest.approx(0.001))
+    assert ("1050" in found.model_dump_json(), "nominal K-factor is 2 1/g" in found.measurand) == (False, True)
+    assert all(render(found, form) for form in MEDIA_TYPES)

@@ -1,21 +1,23 @@
 """A report from runs and details: the same for a file and for the services."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, time
 from typing import Any
 
 from flowrig import __version__
 from flowrig.certificates.conformity import in_words, worst
 from flowrig.certificates.details import Details
-from flowrig.certificates.points import state_point
-from flowrig.certificates.report import Column, Curve, Report, ReportedRun
-from flowrig.certificates.runs import Member, cmc_of, conditions_of, reported
+from flowrig.certificates.fitness import unfit
+from flowrig.certificates.points import indication, state_point
+from flowrig.certificates.report import Column, Curve, Report
+from flowrig.certificates.runs import Columns, Member, cmc_of, conditions_of, reading, reported
 from flowrig.certificates.statistics import fit_curve, outlier
 from flowrig.errors import fault
 from flowrig.events.markers import MeterName
 from flowrig.methods.catalogue import RESULTS, numbered
 from flowrig.points import Repeats, repeats_of
-from flowrig.results import Result
+from flowrig.results import Result, Run
+from flowrig.runs import Evaluated
 from flowrig.shown import every_result, shown_results
 
 Dates = tuple[datetime, datetime] | None
@@ -25,9 +27,12 @@ _ACROSS = ("volume_flow", "mass_flow", "reference_volume", "reference_mass")
 
 
 def calibration_report(members: Sequence[Member], details: Details, dates: Dates = None) -> Report:
+    members = [member.of_meter(details.position) for member in members]
     repeats = repeats_of([member.run for member in members if member.counts])
-    runs = [reported(member, member.run.with_budgets().results) for member in members]
-    frame = _frame(members, runs, details, dates)
+    budgeted = [member.run.with_budgets() for member in members]
+    frame = _frame(members, budgeted, details, dates)
+    columns = frame["columns"]
+    runs = [reported(m, run.results, columns, details.position) for m, run in zip(members, budgeted, strict=True)]
     abscissa, judged = frame["abscissa"], frame["judged"]
     if abscissa:
         repeats.sort(key=lambda each: each.runs[0].estimates[abscissa].value if _has(each, abscissa) else 0.0)
@@ -37,30 +42,33 @@ def calibration_report(members: Sequence[Member], details: Details, dates: Dates
         if _has(each, judged) and (index := outlier([run.estimates[judged].value for run in each.runs])) is not None
     }
     runs = [run.model_copy(update={"outlier": id(m.run) in outliers}) for m, run in zip(members, runs, strict=True)]
-    points = [state_point(each, judged, details) for each in repeats]
+    points = [state_point(each, judged, details, columns) for each in repeats]
+    lost = dict.fromkeys(run.point for run in runs if run.point and run.point not in {p.label for p in points})
+    warnings = [f"Point {label} has no run that counts, so nothing is stated of it." for label in lost]
+    warnings += [f"Run {run.label} is an outlier by Grubbs' test, and counts." for run in runs if run.outlier]
     report = Report(
         kind="calibration",
         **frame,
         runs=runs,
         points=points,
-        curve=_curve(repeats, abscissa, judged),
-        decision_rule=in_words(details.limits) if details.limits else None,
+        curve=_curve(repeats, abscissa, judged, columns),
+        decision_rule=in_words(details.limits, points) if details.limits else None,
         verdict=worst(point.verdict for point in points),
-        warnings=[f"Run {run.label} is an outlier by Grubbs' test, and counts." for run in runs if run.outlier],
+        warnings=warnings,
     )
-    return report.model_copy(update={"unfit": list(_unfit(report))})
+    return report.model_copy(update={"unfit": list(unfit(report, [m.run.rig for m in members if m.counts]))})
 
 
 def run_report(member: Member, results: dict[str, Result], details: Details, dates: Dates = None) -> Report:
-    runs = [reported(member, results)]
-    return Report(kind="run", **_frame([member], runs, details, dates), runs=runs, points=[])
+    frame = _frame([member], [Run.model_validate(member.run.facts() | {"results": results})], details, dates)
+    return Report(kind="run", **frame, runs=[reported(member, results, frame["columns"], None)], points=[])
 
 
 def _has(repeats: Repeats, name: str | None) -> bool:
     return all(name in run.estimates for run in repeats.runs)
 
 
-def _frame(members: Sequence[Member], runs: Sequence[ReportedRun], details: Details, dates: Dates) -> dict[str, Any]:
+def _frame(members: Sequence[Member], runs: Sequence[Run], details: Details, dates: Dates) -> dict[str, Any]:
     rig, position = members[-1].run.rig, details.position
     if position not in (1, *rig.meter_numbers):
         raise fault("position", f"the rig {rig.id} has no meter {position}. Give one that it has.")
@@ -88,39 +96,46 @@ def _frame(members: Sequence[Member], runs: Sequence[ReportedRun], details: Deta
         "columns": columns,
         "headline": [*filter(None, [abscissa]), *(name for name in own if RESULTS[name].base not in _ACROSS)],
         "abscissa": abscissa,
-        "judged": first("error", "k_factor", "volume"),
+        "judged": (judged := first("error", "k_factor", "volume")),
+        "measurand": _measurand(counted, position, judged),
         "software": __version__,
     }
 
 
-def _curve(repeats: Sequence[Repeats], abscissa: str | None, judged: str | None) -> Curve | None:
+def _curve(repeats: Sequence[Repeats], abscissa: str | None, judged: str | None, columns: Columns) -> Curve | None:
     usable = [each for each in repeats if _has(each, abscissa) and _has(each, judged)]
+    usable = [
+        each for each in usable if judged and all(indication(judged, r.estimates[judged].value) for r in each.runs)
+    ]
     if not (usable and abscissa and judged):
         return None
     means = [each.mean(judged) for each in usable]
     floor = max(
-        cmc_of(run.rig, judged, mean.value) for each, mean in zip(usable, means, strict=True) for run in each.runs
+        cmc_of(run.rig, judged, mean.value, columns)
+        for each, mean in zip(usable, means, strict=True)
+        for run in each.runs
     )
     return fit_curve(
         [each.mean(abscissa).value for each in usable], means, usable[-1].runs[-1].rig.coverage_factor, floor
     )
 
 
-def _unfit(report: Report) -> Iterator[str]:
-    """What ISO/IEC 17025:2017, 7.8.2.1 and 7.8.4.1 ask for, and what would make a statement untrue."""
-    details, limits = report.details, report.details.limits
-    for is_there, lack in (
-        (details.lab and details.lab.address.strip(), "lab: its name and address are missing. Give them."),
-        (details.customer, "customer: is missing. Give the name and the address."),
-        (details.meter, "meter: is not named. Give its serial number."),
-        (report.first_run, "date: runs from a file have none. Give the day of the calibration."),
-        ("".join(details.traceability).strip(), "traceability: is missing. Name each reference and its certificate."),
-        (report.points, "points: no run counts. Make more runs, or take an excluded one back."),
-    ):
-        if not is_there:
-            yield lack
-    if limits and (limits.oiml_r49 or limits.max_error) and not any(point.limit for point in report.points):
-        yield "limits: apply to no point. The runs need an error, and for OIML R 49 a volume flow from Q1 to Q4."
-    for point in report.points:
-        if report.judged in point.results and not point.results[report.judged].expanded_uncertainty:
-            yield f"point {point.label}: has no uncertainty. Give the rig's inputs their sources."
+def _measurand(runs: Sequence[Evaluated], position: int, judged: str | None) -> str:
+    """What the results mean, with the nominal value that an error is from."""
+    rig = runs[-1].rig
+    is_vessel = rig.method == "gravimetric_volume"
+    name = "nominal_volume" if is_vessel else numbered("nominal_k_factor", position)
+    given = rig.inputs[rig.sensors[name]] if name in rig.inputs else None
+    nominal, values = "as given for each run", {reading(run, name) for run in runs if run.case}
+    if given and len(values) == 1 and (value := values.pop()):
+        nominal = f"{value / rig.unit(rig.sensors[name]).factor:.10g} {given.unit}"
+    if is_vessel:
+        return "The volume at 20 °C." + f" Error = volume / nominal volume − 1, with the nominal {nominal}." * bool(
+            given
+        )
+    if judged is None:
+        return "The quantity that the reference has measured."
+    if RESULTS[judged].base == "k_factor":
+        return "K-factor = pulses / the reference's quantity, at the meter's temperature and pressure."
+    error = "Error = the meter's indication / the reference's quantity at the meter − 1."
+    return error + f" The nominal K-factor is {nominal}." * bool(given)

@@ -8,14 +8,14 @@ from math import hypot
 from flowrig.certificates.conformity import decide, water_meter_limit, worst
 from flowrig.certificates.details import Details
 from flowrig.certificates.report import Drift, Report, ReportedPoint, Stated, Verdict
-from flowrig.certificates.runs import cmc_of, reading
+from flowrig.certificates.runs import Columns, cmc_of, reading
 from flowrig.display import against
 from flowrig.methods.catalogue import RESULTS, numbered
 from flowrig.points import Repeats
 from flowrig.results import Result
 from flowrig.rig.sources import fraction
 
-_SAME_FLOW = 1.05
+_SAME_FLOW, _ONE_POINT = 1.05, 1.1
 
 
 def indication(name: str, value: float) -> float:
@@ -23,8 +23,8 @@ def indication(name: str, value: float) -> float:
     return 1 + value if RESULTS[name].base == "error" else value
 
 
-def _stated(repeats: Repeats, name: str, result: Result) -> Stated:
-    floor = max(cmc_of(run.rig, name, result.value) for run in repeats.runs)
+def _stated(repeats: Repeats, name: str, result: Result, columns: Columns) -> Stated:
+    floor = max(cmc_of(run.rig, name, result.value, columns) for run in repeats.runs)
     is_cmc = result.expanded_uncertainty < floor
     expanded, k = (floor, 2.0) if is_cmc else (result.expanded_uncertainty, result.coverage_factor)
     return Stated(
@@ -37,9 +37,9 @@ def _stated(repeats: Repeats, name: str, result: Result) -> Stated:
     )
 
 
-def state_point(repeats: Repeats, judged: str | None, details: Details) -> ReportedPoint:
+def state_point(repeats: Repeats, judged: str | None, details: Details, columns: Columns) -> ReportedPoint:
     point = repeats.point()
-    results = {name: _stated(repeats, name, result) for name, result in point.results.items()}
+    results = {name: _stated(repeats, name, result, columns) for name, result in point.results.items()}
     shown = (
         [indication(judged, run.estimates[judged].value) for run in repeats.runs]
         if judged and judged in results
@@ -50,23 +50,33 @@ def state_point(repeats: Repeats, judged: str | None, details: Details) -> Repor
     warnings, limits = list(point.warnings), details.limits
     if len(repeats.runs) == 1:
         warnings.append("It has one run, so its uncertainty has no repeatability in it.")
+    if shown and not min(shown):
+        warnings.append(f"The meter did not register in {shown.count(0)} of its {len(shown)} runs.")
+    flows = [x.value for run in repeats.runs for name, x in run.estimates.items() if RESULTS[name].base == "mass_flow"]
+    if flows and max(flows) > _ONE_POINT * min(flows):
+        warnings.append("Its runs' flows are over 10 % apart, so their mean may be of no one flow.")
 
     limit, verdicts = _limit(repeats, results, details), list[Verdict]()
     error = results.get(numbered("error", details.position))
     if limits and limit and error:
         verdicts.append(decide(error.value, error.expanded_uncertainty, limit, limits.guard_band))
+        if beyond := sum(abs(x - 1) > limit for x in shown):
+            warnings.append(f"{beyond} of its {len(shown)} runs are beyond the limit.")
         if limits.oiml_r49 and error.expanded_uncertainty > limit / 3:
             warnings.append("Its uncertainty is over a third of the limit, which OIML R 49-2 does not allow.")
     elif limits and limits.oiml_r49 and error:
         warnings.append("It has no volume flow from Q1 to Q4, so no limit applies to its error.")
     if limits and (proving := limits.proving):
-        if spread is None or len(shown) < proving.runs:
+        if len(shown) < proving.runs:
             shortfall = f"It has {len(shown)} of the {proving.runs} runs that the proving needs."
+        elif spread is None:
+            shortfall = "It has no range to prove."
         elif spread > fraction(proving.within):
             shortfall = f"Its range is {against(spread, fraction(proving.within))}."
         else:
             shortfall = ""
-        verdicts.append("fail" if shortfall else "pass")
+        if shortfall or verdicts or not (limits.oiml_r49 or limits.max_error):
+            verdicts.append("fail" if shortfall else "pass")
         warnings += filter(None, [shortfall])
     return ReportedPoint(
         label=point.label,

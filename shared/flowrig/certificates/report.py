@@ -163,6 +163,8 @@ class Report(Shape):
     """The rig's id."""
     method: str
     """In words, with the fluid."""
+    measurand: str
+    """What the results mean, in words."""
     first_run: datetime | None
     """Null where the data have no dates."""
     last_run: datetime | None

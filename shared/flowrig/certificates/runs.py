@@ -1,18 +1,22 @@
 """Runs as a report shows them: with their workings, and the conditions that they were made in."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_UP, Context, Decimal
 from typing import Any, Literal
 
 import numpy as np
 
-from flowrig.certificates.report import Act, Condition, ReportedRun, Step
+from flowrig.certificates.report import Act, Column, Condition, ReportedRun, Step
 from flowrig.methods.catalogue import ENDS, RESULTS, numbered
+from flowrig.methods.meter import METERS_FIRST_STEP
 from flowrig.results import Result
 from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
 from flowrig.runs import Evaluated, steps_of
 from flowrig.stored import StoredFacts
+
+Columns = dict[str, Column]
 
 _CONDITIONS: dict[str, tuple[str, Literal["°C", "kPa", "hPa", "%"], float]] = {
     "meter_temperature": ("Liquid temperature", "°C", 1.0),
@@ -37,38 +41,47 @@ class Member:
     def stored_as(cls, run: Evaluated, stored: StoredFacts, excluded: Act | None) -> "Member":
         return cls(run, excluded, stored.model_dump(include={"id", "revision", "inputs_digest"}))
 
+    def of_meter(self, position: int) -> "Member":
+        """Without the results of the other meters in line, which may be another customer's."""
+        own = {name: estimate for name, estimate in self.run.estimates.items() if RESULTS[name].part == position}
+        return replace(self, run=replace(self.run, estimates=own))
+
     @property
     def counts(self) -> bool:
         return self.run.observation.status == "accepted" and self.excluded is None
 
 
-def cmc_of(rig: Rig, name: str, value: float) -> float:
-    """The least expanded uncertainty that may be stated for a result."""
+def cmc_of(rig: Rig, name: str, value: float, columns: Columns) -> float:
+    """The least expanded uncertainty that may be stated: rounded up as it is shown, so no rounding undercuts it."""
     base = RESULTS[name].base
-    if rig.cmc is None or base in ("z_factor", "reynolds_number"):
+    if rig.cmc is None or base in ("z_factor", "reynolds_number") or not (size := 1.0 if base == "error" else value):
         return 0.0
-    return fraction(rig.cmc) * (max(1 + value, 1.0) if base == "error" else abs(value))
+    shown = Decimal(f"{fraction(rig.cmc) * abs(size) / columns[name].factor:.9e}")
+    return float(Context(prec=2, rounding=ROUND_UP).plus(shown)) * columns[name].factor
 
 
-def reported(member: Member, results: dict[str, Result], is_outlier: bool = False) -> ReportedRun:
+def reported(member: Member, results: dict[str, Result], columns: Columns, position: int | None) -> ReportedRun:
+    """With the workings of the meter at this position, or of all."""
     run = member.run
-    floors = {name: cmc_of(run.rig, name, result.value) for name, result in results.items()}
+    floors = {name: cmc_of(run.rig, name, result.value, columns) for name, result in results.items()}
     raised = {
         name: result.model_copy(update={"expanded_uncertainty": floors[name], "coverage_factor": 2.0})
         for name, result in results.items()
         if result.expanded_uncertainty < floors[name]
     }
     warnings = run.observation.warnings + ["The rig's CMC is stated where the budget gives less."] * bool(raised)
-    more = {"results": results | raised, "warnings": warnings, "workings": list(_workings(run))}
-    return ReportedRun.model_validate(
-        run.facts() | member.stored | more | {"excluded": member.excluded, "outlier": is_outlier}
-    )
+    more = {"results": results | raised, "warnings": warnings, "workings": list(_workings(run, position))}
+    return ReportedRun.model_validate(run.facts() | member.stored | more | {"excluded": member.excluded})
 
 
-def _workings(run: Evaluated) -> Iterator[Step]:
+def _workings(run: Evaluated, position: int | None) -> Iterator[Step]:
     """A run that is not timed is computed over one second, so its flows are its totals."""
-    before, unit, is_timed = 0.0, "", "mass_flow" in run.estimates
+    before, unit, is_timed = 0.0, "", any(RESULTS[name].base == "mass_flow" for name in run.estimates)
+    meters, meter = iter(run.rig.meter_numbers), None
     for name, found, new_unit in steps_of(run):
+        meter = next(meters) if name.startswith(METERS_FIRST_STEP) else meter
+        if position and meter not in (None, position):
+            continue
         value, unit = float(np.real(found)), new_unit or unit
         ppm = None if new_unit or not before else (value / before - 1) * 1e6
         shown, shown_unit = (name, unit) if is_timed else (name.replace(" flow", ""), unit.removesuffix("/s"))

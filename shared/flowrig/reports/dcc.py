@@ -128,7 +128,7 @@ def _result(report: Report, name: str, points: list[ReportedPoint], is_own: bool
     """The method, the rig and the conditions are known only for the report's own points."""
     procedure = words("description", report.details.procedure) if report.details.procedure else None
     how = [
-        node("usedMethods", node("usedMethod", words("name", report.method), procedure)),
+        node("usedMethods", node("usedMethod", words("name", f"{report.method}. {report.measurand}"), procedure)),
         node("measuringEquipments", node("measuringEquipment", words("name", f"Rig {report.rig}"))),
         node("influenceConditions", *map(_condition, report.conditions)) if report.conditions else None,
     ]

@@ -83,6 +83,7 @@ def facts(report: Report) -> list[tuple[str, str]]:
         ("Position in line", str(details.position) if details.position > 1 else ""),
         ("Condition", condition(report)),
         ("Method", report.method),
+        ("Measurand", report.measurand),
         ("Procedure", details.procedure),
         ("Rig", report.rig),
         ("Place", details.place or ("the laboratory's address" if details.lab else NOT_STATED)),
