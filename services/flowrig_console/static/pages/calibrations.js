@@ -8,7 +8,7 @@ export async function calibrations() {
   const [found, certificates] = await Promise.all([list("calibrations"), list("certificates")]);
   const numbers = new Map(certificates.filter((each) => !each.superseded_by).map((each) => [each.calibration, each.id]));
   const columns = [
-    ["Calibration", (each) => link(`calibrations/${each.id}`, each.file ?? "Live runs")],
+    ["Calibration", (each) => link(`calibrations/${each.id}`, each.file ?? "Runs")],
     ["Time", (each) => when(each.time)],
     ["Rig", (each) => link(`rigs/${each.rig}`, each.rig)],
     found.some((each) => each.meter) && ["Meter", (each) => meterName(each.meter) ?? "–"],
