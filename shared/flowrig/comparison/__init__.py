@@ -1,0 +1,1 @@
+"""Interlaboratory comparisons: reference values and degrees of equivalence."""
