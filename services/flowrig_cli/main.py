@@ -13,6 +13,7 @@ from flowrig_cli.output import print_results, printable, warn
 
 Windows = tuple[tuple[str, str], ...]
 
+_ESTIMATORS = "Or largest_consistent_subset, median, dersimonian_laird, mandel_paule."
 _PATH = click.Path(path_type=Path)
 rig_argument = click.argument("rig", type=_PATH)
 data_argument = click.argument("data", type=_PATH)
@@ -84,6 +85,26 @@ def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | No
     write_report(rig, data, out, details, run, windows)
 
 
+@commands.command()
+@click.argument("file", type=_PATH)
+@click.option("--estimator", metavar="NAME", help=f"{_ESTIMATORS} [default: weighted_mean]")
+@click.option("--reference-lab", metavar="LAB", help="This lab's result is the reference.")
+@click.option(
+    "--transfer-uncertainty", type=float, metavar="U", help="The transfer standard's reproducibility (k = 1)."
+)
+@click.option("--out", type=_PATH, metavar="FILE", help="Also write the report, as .html, .pdf or .csv.")
+@json_option
+def compare(file: Path, out: Path | None, as_json: bool, **rules: object) -> None:
+    """Evaluate an interlaboratory comparison.
+
+    FILE has the columns lab, value and standard_uncertainty, and may have point.
+    """
+    from flowrig_cli.compare import run_comparison
+
+    implied = {"estimator": "reference_lab"} if rules["reference_lab"] else {}
+    run_comparison(file, implied | {key: value for key, value in rules.items() if value is not None}, out, as_json)
+
+
 def _trials(text: str | None) -> Any:
     """A whole number, written as 1000000 or 1e6. The library refuses any other text but `auto`."""
     with suppress(ValueError):
@@ -117,7 +138,7 @@ def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
 def serve(service: str | None, host: str, port: int, data: Path | None, instruments: Path | None, demo: bool) -> None:
     """Run every service on one port, or the one named.
 
-    SERVICE is gateway, reduction, properties or budget.
+    SERVICE is gateway, reduction, properties, budget or comparison.
     """
     from flowrig_cli.serve import run_server
     from flowrig_platform.settings import load_settings

@@ -15,16 +15,16 @@ def write_report(
 ) -> None:
     if (suffix := out.suffix.lower().removeprefix(".")) not in MEDIA_TYPES:
         raise fault(f"--out {out}", f"its suffix names no format. End it in one of: .{', .'.join(MEDIA_TYPES)}")
-    if out.exists() and any(given and given.exists() and out.samefile(given) for given in (rig, data, details)):
-        raise fault(f"--out {out}", "is one of the inputs, and would be overwritten. Choose another name.")
     report = report_of(rig, data, load_details(details) if details else None, windows=windows, run=run)
     warn(data, report.warnings)
-    save(out, render(report, suffix))
+    save(out, render(report, suffix), rig, data, details)
+    print(printable(f"Wrote {out}"))
 
 
-def save(out: Path, content: bytes) -> None:
+def save(out: Path, content: bytes, *inputs: Path | None) -> None:
+    if out.exists() and any(given and out.samefile(given) for given in inputs):
+        raise fault(f"--out {out}", "is one of the inputs, and would be overwritten. Choose another name.")
     try:
         out.write_bytes(content)
     except OSError as error:
         raise fault(str(out), f"cannot be written: {error.strerror}. Choose another place.") from None
-    print(printable(f"Wrote {out}"))

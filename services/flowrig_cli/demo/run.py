@@ -35,7 +35,7 @@ def run_demo(with_instruments: bool) -> None:
         Remote(url) as remote,
     ):
         print(f"A simulated 15 kg/s weighing rig calibrates a meter, through the services at {url}.", flush=True)
-        remote.request("PUT", f"/v1/rigs/{rig.id}", content=RIG_FILE.read_bytes())
+        remote.register_rig(rig)
         if with_instruments:
             from flowrig_cli.demo.unattended import run_unattended
 
@@ -50,7 +50,7 @@ def run_demo(with_instruments: bool) -> None:
     print(f"The properties service gives pure water at 22 °C as {density} {water['unit']}.\n")
     _print_truth(calibration)
     save(Path("demo-certificate.pdf"), certificate)
-    print(f"It is certificate {number} of the simulated lab.")
+    print(f"Wrote demo-certificate.pdf, certificate {number} of the simulated lab.")
     print("Next, your own files: flowrig reduce RIG DATA")
 
 
@@ -62,16 +62,14 @@ def _send_fills(rig: Rig, remote: Remote) -> int:
     events.sort(key=lambda event: event["time"])
     print(f"Sending the {len(events)} events of {len(_FILLS)} fills. In the fifth, the pump hunts.\n", flush=True)
     for first in range(0, len(events), 100):
-        remote.request("POST", f"/v1/rigs/{rig.id}/events", json=events[first : first + 100])
+        remote.send_events(rig.id, events[first : first + 100])
     return len(_FILLS)
 
 
 def _results(remote: Remote, rig: Rig, runs: int) -> Calibration:
     for _ in range(10 * _PATIENCE):
-        if listed := remote.request("GET", "/v1/calibrations", params={"rig": rig.id})["items"]:
-            return remote.wait_for(
-                listed[0]["id"], lambda found: len(found.runs) == runs, _PATIENCE
-            ).without_monte_carlo()
+        if listed := next(remote.calibrations(rig=rig.id), None):
+            return remote.wait_for_calibration(listed.id, runs=runs, timeout=_PATIENCE).without_monte_carlo()
         sleep(0.1)
     raise FlowrigError(f"no run was reduced within {_PATIENCE} s.")
 
@@ -80,8 +78,8 @@ def _certify(remote: Remote, calibration: str) -> tuple[str, bytes]:
     remote.request(
         "PUT", f"/v1/calibrations/{calibration}/details", content=RIG_FILE.with_name("details.toml").read_bytes()
     )
-    number = remote.request("POST", f"/v1/calibrations/{calibration}/certificates", tries=1)["id"]
-    return number, remote.download(f"/v1/certificates/{number}", format="pdf")
+    number = remote.request("POST", f"/v1/calibrations/{calibration}/certificates")["id"]
+    return number, remote.certificate_file(number)
 
 
 def _print_truth(calibration: Calibration) -> None:

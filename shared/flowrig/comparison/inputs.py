@@ -10,7 +10,7 @@ from flowrig.errors import fault
 Estimator = Literal[
     "weighted_mean", "largest_consistent_subset", "median", "dersimonian_laird", "mandel_paule", "reference_lab"
 ]
-Positive = Annotated[Number, Field(ge=1e-30, le=1e30)]
+Positive = Annotated[Number, Field(gt=0, le=1e30)]
 Size = Annotated[Number, Field(ge=0, le=1e30)]
 Signed = Annotated[Number, Field(ge=-1e30, le=1e30)]
 
@@ -47,6 +47,8 @@ class Entry(Document):
             raise fault("standard_uncertainty", "give either this, or expanded_uncertainty with k.")
         if (self.expanded_uncertainty is None) != (self.k is None):
             raise fault("k", "goes with expanded_uncertainty. Give both, or neither.")
+        if self.u < 1e-30:
+            raise fault("standard_uncertainty", "is too small to compute with. Give the results in a smaller unit.")
         return self
 
     @property

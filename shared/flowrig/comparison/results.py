@@ -29,6 +29,8 @@ class Equivalence(Shape):
 class Bilateral(Equivalence):
     other: str
     """The lab that it is against."""
+    en_nist: float
+    """By the NIST paper's Eq. 14, which adds the transfer standard's part without expanding it."""
 
 
 class ScoredLab(Equivalence):

@@ -7,6 +7,8 @@ from collections.abc import Collection
 from flowrig.errors import InputError, fault
 from flowrig.files.table import Table
 
+_IN_THE_RIG = 'Say which in the rig file: [format] decimal = "point" or "comma".'
+
 _PLAIN = {mark: re.compile(rf"[-+]?(?:\d+\{mark}?\d*|\{mark}\d+)(?:[eE][-+]?\d{{1,3}})?", re.ASCII) for mark in ".,"}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\xa0\u202f\u2009]\d{{3}})+(?:\{mark}\d*)?", re.ASCII)
@@ -37,7 +39,7 @@ def parse_number(cell: str, mark: str) -> float:
     return value
 
 
-def decimal_mark(table: Table, names: Collection[str], stated: str | None) -> str:
+def decimal_mark(table: Table, names: Collection[str], stated: str | None, mend: str = _IN_THE_RIG) -> str:
     """The mark that the rig states, or else that of the first number that can be read in one way only."""
     if stated:
         return "." if stated == "point" else ","
@@ -51,5 +53,5 @@ def decimal_mark(table: Table, names: Collection[str], stated: str | None) -> st
             if by_point != by_comma and ("," in cell or table.delimiter == ";"):
                 doubt = doubt or (table.place(row, name), f"{cell!r} may be {by_point} or {by_comma}")
     if doubt:
-        raise fault(doubt[0], f'{doubt[1]}. Say which in the rig file: [format] decimal = "point" or "comma".')
+        raise fault(doubt[0], f"{doubt[1]}. {mend}")
     return "."

@@ -14,6 +14,7 @@ from flowrig.units import is_unit
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 100
+_AS_INPUTS = "Name the columns after the rig's inputs, or map them in its [columns]."
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 
 
@@ -56,10 +57,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return (match[1], (match[2] or match[3] or "").strip() or None) if match else (heading.strip(), None)
 
 
-def read_table(text: str, headings: Mapping[str, str]) -> Table:
+def read_table(text: str, headings: Mapping[str, str], mend: str = _AS_INPUTS) -> Table:
     """The columns named in `headings` (our name = the file's heading), below the row that names most of them."""
     names = {key_of(heading): name for name, heading in headings.items()}
-    delimiter, header_line, header = _find_header(text, names)
+    delimiter, header_line, header = _find_header(text, names, mend)
     columns: dict[str, Column] = {}
     positions: dict[str, int] = {}
     for position, heading in enumerate(header):
@@ -106,7 +107,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise fault(f"line {line}", f"cannot be read as CSV ({error}). Check for a quote left open.") from None
 
 
-def _find_header(text: str, names: Mapping[str, str]) -> tuple[str, int, list[str]]:
+def _find_header(text: str, names: Mapping[str, str], mend: str) -> tuple[str, int, list[str]]:
     best, most = None, 0
     for delimiter in _DELIMITERS:
         for line, row in islice(_rows(text[:100_000], delimiter), _TITLE_ROWS):
@@ -114,8 +115,7 @@ def _find_header(text: str, names: Mapping[str, str]) -> tuple[str, int, list[st
                 best, most = (delimiter, line, row), known
     if best is None:
         found = f"{text.strip().splitlines()[0]!r:.80}"
-        mend = "Name the columns after the rig's inputs, or map them in its [columns]."
-        raise fault("line 1", f"no heading names an input of this rig; the file starts {found}. {mend}")
+        raise fault("line 1", f"no heading names an input; the file starts {found}. {mend}")
     return best
 
 
@@ -124,7 +124,9 @@ def _is_comment(row: list[str]) -> bool:
 
 
 def _take_units(columns: dict[str, Column], cells: dict[str, str], line: int) -> bool:
-    """Whether the row is one of units, which the columns then take."""
+    """Whether the row is one of units, which the columns then take. A comparison's row that names a lab is none."""
+    if cells.get("lab"):
+        return False
     units = {name: cell.strip("[]() ") for name, cell in cells.items() if name == "time" or name not in LABEL_COLUMNS}
     if "-" in cells.values() and set(units.values()) <= {"", "-"}:
         return True
