@@ -61,6 +61,13 @@ services:
       <<: [*settings, *database]
     depends_on: *after-migration
 
+  comparison:
+    <<: *service
+    command: [serve, comparison, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: [*settings, *database]
+    depends_on: *after-migration
+
   migrate:
     <<: *container
     command: [migrate]

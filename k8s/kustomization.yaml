@@ -9,6 +9,7 @@ resources:
   - reduction.yaml
   - properties.yaml
   - budget.yaml
+  - comparison.yaml
   - migration.yaml
   - ingress.yaml
   - network-policies.yaml

@@ -43,7 +43,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [gateway, reduction, properties, budget]}
+      - {key: app.kubernetes.io/name, operator: In, values: [gateway, reduction, properties, budget, comparison]}
   policyTypes: [Egress]
   egress:
     - to:
@@ -58,7 +58,7 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/name, operator: In, values: [reduction, properties, budget, migrate]}
+      - {key: app.kubernetes.io/name, operator: In, values: [reduction, properties, budget, comparison, migrate]}
   policyTypes: [Egress]
   egress:
     - to:

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from flowrig import Reduction, Rig, __version__
 from flowrig.events.configured import RigConfigured
+from flowrig.events.issued import CertificateIssued
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.received import FileReceived
@@ -28,6 +29,7 @@ _EVENTS: dict[str, type[BaseModel]] = {
     "rig_configured": RigConfigured,
     "file_received": FileReceived,
     "run_reduced": RunReduced,
+    "certificate_issued": CertificateIssued,
     "dead_letter": DeadLetter,
 }
 _TOPICS = {
@@ -37,6 +39,7 @@ _TOPICS = {
     ),
     Topic.RIGS: ("Every rig revision again, kept for good, so that each gateway knows every rig.", ["rig_configured"]),
     Topic.RUNS: ("Every revision of every run.", ["run_reduced"]),
+    Topic.CERTIFICATES: ("The stated results of every certificate, for comparisons.", ["certificate_issued"]),
     Topic.DEAD_LETTERS: ("Records that a service could not handle, with the reason.", ["dead_letter"]),
 }
 _ON_KAFKA = {
@@ -71,6 +74,7 @@ def _asyncapi() -> dict[str, Any]:
             "reduce": operation("receive", Topic.MEASUREMENTS),
             "announce_rig": operation("send", Topic.RIGS),
             "announce_run": operation("send", Topic.RUNS),
+            "announce_certificate": operation("send", Topic.CERTIFICATES),
             "give_up": operation("send", Topic.DEAD_LETTERS),
         },
         "components": {"messages": {name: message(name) for name in _EVENTS}},

@@ -13,8 +13,9 @@ from flowrig.documents import Document, Name
 from flowrig.errors import Fault, InputError, fault
 from flowrig.reports.formats import render
 from flowrig_budget.acts import Acts
+from flowrig_budget.announcing import announcement
 from flowrig_budget.drafts import draft_of, is_same_meter
-from flowrig_budget.tables import CertificateFile, CertificateRow
+from flowrig_budget.tables import BudgetOutbox, CertificateFile, CertificateRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.tokens import Caller
 
@@ -110,4 +111,5 @@ def issue(database: Database, caller: Caller, calibration: str, approval: Approv
             )
         )
         session.add_all(CertificateFile(lab=lab, id=id_, format=form, content=files[form]) for form in files)
+        BudgetOutbox.put(session, [announcement(lab, facts, report)])
     return CertificateFacts(**dict(facts), superseded_by=None)

@@ -51,10 +51,7 @@ def _alone(session: Session, lab: str, found: Members, **instead: object) -> Rep
 
 
 def is_same_meter(one: MeterName | None, other: MeterName | None) -> bool:
-    """By the serial number, unless both name a maker or a model and these differ."""
-    if one is None or other is None or one.serial != other.serial:
-        return False
-    return all(a is None or b is None or a == b for a, b in ((one.maker, other.maker), (one.model, other.model)))
+    return one is not None and other is not None and one.may_be(other)
 
 
 def _earlier(session: Session, lab: str, id_: str, now: Report, time: datetime) -> list[tuple[str, datetime, Report]]:

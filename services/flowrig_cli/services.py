@@ -7,7 +7,7 @@ from flowrig.errors import fault, suggest
 from flowrig_platform.service import Service
 from flowrig_platform.settings import Settings
 
-NAMES = ("gateway", "reduction", "properties", "budget")
+NAMES = ("gateway", "reduction", "properties", "budget", "comparison")
 
 
 def load_services(name: str | None = None) -> list[Service]:

@@ -138,7 +138,7 @@ def test_prometheus_scrapes_the_suite_and_has_what_the_alerts_and_the_dashboard_
     stream = Stream(start=datetime.now(UTC) - timedelta(minutes=3))
     composed.api.send_events(composed.api.register(stream.config), stream.marked)
     composed.api.wait_for_runs(stream.rig, STATUSES)
-    wait_for(lambda: value('up{job="flowrig"}') == 4, "every target")
+    wait_for(lambda: value('up{job="flowrig"}') == len(NAMES), "every target")
     wait_for(lambda: value('flowrig_runs_total{status="rejected"}') == 1, "the rejected run")
     wait_for(lambda: value("flowrig_run_to_budget_seconds_count") == 3, "the live runs' budgets")
     wait_for(lambda: len(query("flowrig_channel_staleness_seconds")) == 7, "the channels")

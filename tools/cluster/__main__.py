@@ -14,14 +14,14 @@ from tools.cluster.postgres import Postgres
 from tools.cluster.services import addresses_of, each_service, start_all
 from tools.processes import Missing, Process, listens
 
-_PORTS = 7
+_PORTS = 8
 
 
 def run(folder: Path, port: int, stack: ExitStack) -> None:
     if taken := [number for number in range(port, port + _PORTS) if listens("127.0.0.1", number)]:
         sys.exit(f"Port {taken[0]} is in use. Choose {_PORTS} free ones in a row: make cluster PORT=9000")
     print("Starting Kafka and PostgreSQL. The first time, Maven fetches Kafka ...", flush=True)
-    kafka, postgres = Kafka(folder, port + 5, single_broker(port + 5)), Postgres(folder, port + 6)
+    kafka, postgres = Kafka(folder, port + 6, single_broker(port + 6)), Postgres(folder, port + 7)
     start_all(stack, [kafka, postgres])
     settings = {name: os.environ[name] for name in ("FLOWRIG_KEY", "FLOWRIG_GRACE_SECONDS") if name in os.environ}
     settings |= {"FLOWRIG_KAFKA": kafka.address, "FLOWRIG_DATABASE": postgres.create("flowrig")}

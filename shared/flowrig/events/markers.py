@@ -21,6 +21,11 @@ class MeterName(Document):
     model: Text | None = None
     """The maker's name for the type."""
 
+    def may_be(self, other: "MeterName") -> bool:
+        """By the serial number, unless both name a maker or a model and these differ."""
+        names = (self.maker, other.maker), (self.model, other.model)
+        return self.serial == other.serial and all(a is None or b is None or a == b for a, b in names)
+
 
 class Given(Document):
     """An input that is read once. A bare number stands for a value in the rig file's unit."""

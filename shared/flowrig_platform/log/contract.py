@@ -12,10 +12,17 @@ class Topic(Enum):
     MEASUREMENTS = "measurements"
     RIGS = "rigs"
     RUNS = "runs"
+    CERTIFICATES = "certificates"
     DEAD_LETTERS = "dead-letters"
 
 
-RETENTION_DAYS = {Topic.MEASUREMENTS: 30, Topic.RUNS: 30, Topic.DEAD_LETTERS: 365, Topic.RIGS: None}
+RETENTION_DAYS = {
+    Topic.MEASUREMENTS: 30,
+    Topic.RUNS: 30,
+    Topic.CERTIFICATES: 30,
+    Topic.DEAD_LETTERS: 365,
+    Topic.RIGS: None,
+}
 """The services' tables are the lasting record. Rigs stay for good, as a new gateway learns them from their topic."""
 
 

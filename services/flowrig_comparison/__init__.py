@@ -1,0 +1,1 @@
+"""Comparisons between labs: the one place where results cross from one lab to another."""
