@@ -32,6 +32,10 @@ OF_A_RIG = {"rig": SECRET_RIG, "channel": "meter_temperature", "seconds": 0.1}
 STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodity": "crude", "api_gravity": 30}}
 PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 
+PROTOCOL = {"title": "open", "meter": "T-1", "flow_unit": "kg/s", "points": {"1": {"nominal": 1}}, "guests": ["Guest"]}
+STAGES = ("open", "closed")
+RESULTS = "lab,value,standard_uncertainty\nnorth,0.1,0.02\nGuest,0.12,0.02"
+
 
 def token(lab, role="admin", lifetime=timedelta(hours=1), key=KEY):
     return issue(key, Caller(lab=lab, role=role, name="test"), lifetime)
@@ -58,7 +62,10 @@ def north(tmp_path_factory):
         api.ok("PUT", "/v1/lab", json=DETAILS["lab"])
         api.ok("PUT", f"/v1/calibrations/{run['calibration']}/details", json=DETAILS)
         api.ok("POST", f"/v1/calibrations/{run['calibration']}/certificates")
-        yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block)
+        ids = {state: api.ok("POST", "/v1/comparisons", json=PROTOCOL | {"title": state})["id"] for state in STAGES}
+        api.ok("PUT", f"/v1/comparisons/{ids['closed']}/results", content=RESULTS)
+        api.ok("POST", f"/v1/comparisons/{ids['closed']}/close")
+        yield SimpleNamespace(url=suite.url, api=api, task=task, run=run, config=config, block=block, comparisons=ids)
     assert KEY not in suite.log.read_text()
     assert own not in suite.log.read_text()
 
@@ -69,12 +76,14 @@ def call(api, north, method, path):
     id_ = north.task["id"] if path.startswith("/v1/bench") else id_
     certificate = north.api.ok("GET", "/v1/certificates")["items"][-1]["id"]
     id_ = certificate if path.startswith("/v1/certificates") else id_
+    if path.startswith("/v1/comparisons"):
+        id_ = north.comparisons["closed" if path.endswith(("close", "report")) else "open"]
     named = {p["name"] for p in PATHS[path][method.lower()].get("parameters", []) if p["in"] == "query"}
     state = {"temperature_c": 20} | STATES.get(path.rpartition("/")[2], {})
     query = {name: value for name, value in (state if "temperature_c" in named else OF_A_RIG).items() if name in named}
     bodies = {"{rig}": json.dumps(north.config), "events": json.dumps([north.block]), "files": SHEET}
     bodies |= dict.fromkeys(("plans", "plot"), json.dumps({"rig": north.config, "plan": PLAN}))
-    bodies["sequences"] = "flows = [15]"
+    bodies |= {"sequences": "flows = [15]", "comparisons": json.dumps(PROTOCOL), "results": RESULTS}
     bodies |= {"lab": json.dumps(DETAILS["lab"]), "details": json.dumps(DETAILS)}
     bodies["exclusions"] = json.dumps({"run": north.run["id"], "reason": "none", "excluded": False})
     bodies["certificates"] = json.dumps({"supersedes": certificate, "reason": "a test"})
@@ -105,6 +114,9 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         elif (method, path) == ("PUT", "/v1/rigs/{rig}"):
             changed = south.ok("PUT", f"/v1/rigs/{SECRET_RIG}", json=north.config | {"coverage_factor": 3})
             assert (changed["revision"], call(north.api, north, "GET", path).json()) == (2, ours.json())
+        elif (method, path) == ("POST", "/v1/comparisons"):
+            assert (theirs.json()["id"] != ours.json()["id"], theirs.json()["submitted"]) == (True, [])
+            refusal(north.api.get(f"{path}/{theirs.json()['id']}"), 404)
         elif "{" in path or path.startswith("/v1/bench"):
             refusal(theirs, 404)
         else:
