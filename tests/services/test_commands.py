@@ -23,11 +23,16 @@ from tools.validation.examples import LOAD_CELL_FLOWS
 PROVER_FILES = (PROVER / "rig.toml", PROVER / "runs.csv")
 
 
-def test_the_demo_finds_the_truth_within_30_seconds_and_leaves_nothing(tmp_path):
+def test_the_demo_finds_the_truth_within_30_seconds_and_leaves_only_its_certificate(tmp_path):
     began = time.monotonic()
     done = command("demo", cwd=tmp_path, settings={"FLOWRIG_DATABASE": "postgresql://127.0.0.1:1/never-used"})
     assert time.monotonic() - began < 30
-    assert (done.returncode, done.stderr, list(tmp_path.iterdir())) == (0, "", [])
+    assert (done.returncode, done.stderr, [file.name for file in tmp_path.iterdir()]) == (
+        0,
+        "",
+        ["demo-certificate.pdf"],
+    )
+    assert (tmp_path / "demo-certificate.pdf").read_bytes().startswith(b"%PDF")
     rows = re.findall(r"kg/s +([\d.]+) ± ([\d.]+) +([\d.]+) +(?:yes|no)", done.stdout)
     assert len(rows) == 4
     assert all(abs(float(found) - float(truth)) <= float(expanded) for found, expanded, truth in rows)
