@@ -102,7 +102,9 @@ def text_of(report, suffix):
     return " ".join((html if suffix == "html" else etree).fromstring(render(report, suffix)).itertext())
 
 
-WITH_DATA = sorted({path.parent for path in EXAMPLES.glob("*/*.csv")} | {EXAMPLES / "load_cell"})
+WITH_DATA = sorted(
+    {path.parent for path in EXAMPLES.glob("*/*.csv") if path.with_name("rig.toml").exists()} | {EXAMPLES / "load_cell"}
+)
 
 
 @pytest.mark.parametrize("example", WITH_DATA, ids=lambda path: path.name)
