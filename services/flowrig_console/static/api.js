@@ -8,6 +8,16 @@ export const token = {
   clear: () => sessionStorage.removeItem(KEY),
 };
 
+/** For display only: the server checks the signature. */
+export function claims() {
+  try {
+    const bytes = atob(token.get().split(".")[1].replaceAll("-", "+").replaceAll("_", "/"));
+    return JSON.parse(new TextDecoder().decode(Uint8Array.from(bytes, (each) => each.charCodeAt(0))));
+  } catch {
+    return {};
+  }
+}
+
 export class Problem extends Error {
   constructor(detail, status = 0, errors = []) {
     super(detail);

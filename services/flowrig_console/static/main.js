@@ -5,8 +5,11 @@ import { fill, h } from "./dom.js";
 import { calculator } from "./pages/calculator.js";
 import { calibration } from "./pages/calibration.js";
 import { calibrations } from "./pages/calibrations.js";
+import { comparison } from "./pages/comparison.js";
+import { comparisons } from "./pages/comparisons.js";
 import { details } from "./pages/details.js";
 import { lab } from "./pages/lab.js";
+import { openComparison } from "./pages/open-comparison.js";
 import { rig, rigs } from "./pages/rigs.js";
 import { run } from "./pages/run.js";
 import { runs } from "./pages/runs.js";
@@ -17,6 +20,7 @@ import { button, empty, heading, link, problem } from "./parts/layout.js";
 const PAGES = new Map(Object.entries({
   rigs, "rigs/*": rig, "rigs/*/runs": runs, "runs/*": run,
   calibrations, "calibrations/*": calibration, "calibrations/*/details": details,
+  comparisons, "comparisons/new": openComparison, "comparisons/*": comparison,
   upload, calculator, lab, "sign-in": signIn,
 }));
 const main = document.querySelector("main");
@@ -29,7 +33,7 @@ async function show({ inPlace = false, instead } = {}) {
   const { signal } = (leaving = new AbortController());
   const [section, id, ...rest] = (location.hash.replace(/^#\/?/, "") || "rigs").split("/");
   const route = [section, ...(id ? ["*"] : []), ...rest].join("/");
-  const page = instead ?? ((!id || /^\w[\w.-]*$/.test(id)) && PAGES.get(route));
+  const page = instead ?? ((!id || /^\w[\w.-]*$/.test(id)) && (PAGES.get(`${section}/${[id, ...rest].join("/")}`) ?? PAGES.get(route)));
   main.setAttribute("aria-busy", "true");
   let content;
   try {

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Mapping, Sequence
 
 from flowrig.certificates.report import Report
 from flowrig.reports.sheets import Cell, Row, sheets
@@ -23,7 +24,12 @@ def defused(cell: Cell) -> Cell:
 def write(report: Report) -> bytes:
     marks: Row = {"Certificate": report.issue.id if report.issue else "DRAFT"}
     marks["Data"] = "SIMULATED" if report.simulated else "measured"
-    rows = [{"Table": name, **marks, **row} for name, sheet in sheets(report).items() for row in sheet]
+    return joined(sheets(report), marks)
+
+
+def joined(tables: Mapping[str, Sequence[Row]], marks: Row) -> bytes:
+    """Every row has its table's name and the marks."""
+    rows = [{"Table": name, **marks, **row} for name, table in tables.items() for row in table]
     file = io.StringIO()
     # Text is quoted, lest a spreadsheet that splits at semicolons find a formula inside it.
     writer = csv.DictWriter(file, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC)

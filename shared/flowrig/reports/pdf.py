@@ -5,6 +5,7 @@ import re
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import typst
 
@@ -28,14 +29,24 @@ def compiler(report: Report) -> typst.Compiler:
         "logo": list(picture) if picture else None,
         "dcc": dcc.write(report).decode() if report.points else None,
     }
+    return typesetter(content)
+
+
+def typesetter(content: dict[str, Any]) -> typst.Compiler:
+    """Without a day, logo or DCC in the content, it is of today and has neither."""
+    content = {"day": datetime.now(UTC).timetuple()[:3], "logo": None, "dcc": None} | content
     template = Path(__file__).with_name("report.typ")
     return typst.Compiler(template, font_paths=_fonts(), sys_inputs={"content": json.dumps(content)})
 
 
 def write(report: Report) -> bytes:
+    return archived(compiler(report))
+
+
+def archived(ready: typst.Compiler) -> bytes:
     """As PDF/A-3b, which is for archives, and which allows no character to go unprinted."""
     try:
-        document = compiler(report).compile(format="pdf", pdf_standards="a-3b")
+        document = ready.compile(format="pdf", pdf_standards="a-3b")
     except typst.TypstError as error:
         if not (text := re.search("the text `(.*?)`", error.message)):
             raise

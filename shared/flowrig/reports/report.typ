@@ -1,4 +1,4 @@
-// Lays out the content of pages.py. It arrives as JSON, so that no text of a user's is ever read as markup.
+// Lays out the content of pages.py or comparison_pages.py. It arrives as JSON, so that no text of a user's is ever read as markup.
 #let data = json(bytes(sys.inputs.content))
 #let (ink, grey, red) = (rgb("#17456b"), rgb("#566372"), rgb("#b3261e"))
 
@@ -54,7 +54,7 @@
     image(bytes(data.logo), width: calc.min(48mm, 20mm * (size.width / size.height)), alt: "The laboratory's logo")
   })) })
 #line(length: 100%, stroke: 1.2pt + ink)
-#block(above: 1.8em, below: 1.5em, text(25pt, ink, data.title) + block(above: 1em, text(13pt, data.number)))
+#block(above: 1.8em, below: 1.5em, text(25pt, ink, data.title) + block(above: 1em, text(13pt, loose(data.number, most: 65))))
 
 #for part in data.blocks {
   if part.kind == "annex" {
@@ -67,7 +67,8 @@
   } else if part.kind == "bullets" {
     list(..part.lines.map(loose))
   } else if part.kind == "facts" {
-    set block(spacing: 0.65em)
+    let leads = part.at("leads", default: false)  // It stays on the page of what follows it.
+    set block(spacing: 0.65em, breakable: not leads, sticky: leads)
     grid(columns: (42mm, 1fr), row-gutter: 0.65em,
       ..part.rows.map(((name, words)) => (text(grey, name), loose(words, most: 65))).flatten())
   } else if part.kind == "plot" {

@@ -3,6 +3,7 @@
 import base64
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -22,4 +23,8 @@ def write(report: Report) -> bytes:
     if picture := logo(report.details.lab):
         kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
         address = f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
-    return _template().render(pages.content(report), logo=address).encode()
+    return laid_out(pages.content(report), address)
+
+
+def laid_out(content: dict[str, Any], logo_address: str | None = None) -> bytes:
+    return _template().render(content, logo=logo_address).encode()

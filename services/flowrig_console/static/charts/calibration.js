@@ -2,7 +2,7 @@
 
 import { svg } from "../dom.js";
 import { inUnit, titled } from "../numbers.js";
-import { chart, cross, dot, line, path } from "./frame.js";
+import { chart, cross, dot, line, path, whisker } from "./frame.js";
 
 export function errorChart({ abscissa, judged, columns, points, as_found: found, curve, runs }) {
   const [across, up] = [columns[abscissa], columns[judged]];
@@ -19,11 +19,9 @@ export function errorChart({ abscissa, judged, columns, points, as_found: found,
   ys.push(...singles.map(({ y }) => y), ...limits.flatMap(({ y }) => [y, -y]));
 
   function marks(x, y, { left, right }) {
-    const whisker = (kind) => (p) => svg("g", {},
+    const mean = (kind) => (p) => svg("g", {},
       svg("title", {}, `${p.row.label}: ${inUnit(p.row.results[judged], up).join(" ± ")} ${up.unit}`),
-      line(kind, x(p.x), y(p.y - p.u), x(p.x), y(p.y + p.u)),
-      [-p.u, p.u].map((u) => line(kind, x(p.x) - 5, y(p.y + u), x(p.x) + 5, y(p.y + u))),
-      dot(kind, x(p.x), y(p.y), 3.5));
+      whisker(kind, x(p.x), y(p.y), y(p.y - p.u), y(p.y + p.u)));
     // A limit is known only at the points, so it steps halfway between them.
     const between = (a, b, end) => (a && b ? (x(a.x) + x(b.x)) / 2 : end);
     const limit = (sign) => path("limit", limits.flatMap((p, n) =>
@@ -33,7 +31,7 @@ export function errorChart({ abscissa, judged, columns, points, as_found: found,
       curve && [path("band", [...edge(1), ...edge(-1).reverse()]), path("trace", edge(0))],
       limits.length > 0 && [line("axis", left, y(0), right, y(0)), limit(1), limit(-1)],
       singles.map((p) => (p.row.excluded ? cross("left-out", x(p.x), y(p.y)) : dot("single", x(p.x), y(p.y), 3))),
-      before.map(whisker("before")), means.map(whisker("point")),
+      before.map(mean("before")), means.map(mean("point")),
     ];
   }
 

@@ -40,16 +40,27 @@ export const cross = (kind, x, y) => svg("path", { class: kind, d: `M${x - 4} ${
 export const path = (kind, points) =>
   svg("polyline", { class: kind, points: points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ") });
 
+/** A place for each name, from 0. A name is cut to its room. */
+function named({ names }, from, to) {
+  const room = (to - from) / names.length;
+  const half = Math.max(1, Math.floor(room / 14 - 0.5));
+  const cut = (all) => (all.length > 2 * half + 1 ? [...all.slice(0, half), "…", ...all.slice(-half)] : all).join("");
+  return { at: (n) => from + room * (n + 0.5), ticks: names.map((name, n) => [n, cut([...name])]) };
+}
+
+export const whisker = (kind, x, y, low, high) =>
+  [line(kind, x, low, x, high), [low, high].map((end) => line(kind, x - 5, end, x + 5, end)), dot(kind, x, y, 3.5)];
+
 const SAMPLES = { band: (k) => box(k, 0, 1, 18, 11), bin: (k) => box(k, 4, 1, 14, 11), "left-out": (k) => cross(k, 9, 6) };
 const sample = (kind) =>
-  SAMPLES[kind]?.(kind) ?? (["point", "single", "before"].includes(kind) ? dot(kind, 9, 6, 3.5) : line(kind, 0, 6, 18, 6));
+  SAMPLES[kind]?.(kind) ?? (["point", "single", "before"].includes(kind.split(" ")[0]) ? dot(kind, 9, 6, 3.5) : line(kind, 0, 6, 18, 6));
 
 function drawing(width, { label, height, x, y, marks }) {
-  const [top, bottom, right] = [y.title ? 26 : 8, height - (x.title ? 42 : 22), width - 16];
+  const [top, bottom, right] = [y.title ? 26 : 8, height - (x.title ? 42 : x.names ? 32 : 22), width - 16];
   const up = linear(y, bottom, top, height < 200 ? 28 : 42);
   const yTicks = y.bare ? [] : up.ticks;
   const left = y.bare ? 16 : Math.max(56, 14 + 7.5 * Math.max(...yTicks.map(([, text]) => text.length)));
-  const across = (x.log ? logarithmic : linear)(x, left, right, 85);
+  const across = (x.names ? named : x.log ? logarithmic : linear)(x, left, right, 85);
   const text = (content, atX, atY, anchor) => svg("text", { x: atX, y: atY, "text-anchor": anchor }, content);
   return svg("svg", { width, height, role: "img", "aria-label": label },
     yTicks.map(([v, name]) => [line("grid", left, up.at(v), right, up.at(v)), text(name, left - 8, up.at(v) + 4, "end")]),

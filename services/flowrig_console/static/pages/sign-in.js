@@ -1,17 +1,7 @@
-import { Problem, request, token } from "../api.js";
+import { Problem, claims, request, token } from "../api.js";
 import { h, refresh } from "../dom.js";
 import { field, form } from "../parts/forms.js";
 import { button, facts, heading, notice } from "../parts/layout.js";
-
-/** For display only: the server checks the signature. */
-function claims() {
-  try {
-    const bytes = atob(token.get().split(".")[1].replaceAll("-", "+").replaceAll("_", "/"));
-    return JSON.parse(new TextDecoder().decode(Uint8Array.from(bytes, (each) => each.charCodeAt(0))));
-  } catch {
-    return {};
-  }
-}
 
 async function submit({ bearer }) {
   if (!/^[\w.-]+$/.test(bearer)) throw new Problem("This is not a token. Paste the whole line that flowrig token prints.");
