@@ -62,7 +62,6 @@ def start(sequence: Path, to: str, rigs: tuple[Path, ...], follow: bool) -> None
     from flowrig.documents import validate
     from flowrig.files.text import read_bytes
     from flowrig.rig.load import load_rig, parse_document
-    from flowrig_cli.send import register
     from flowrig_gateway.control.sequence import Sequence
 
     try:
@@ -71,8 +70,8 @@ def start(sequence: Path, to: str, rigs: tuple[Path, ...], follow: bool) -> None
         raise error.within(str(sequence)) from None
     with _remote(to) as remote:
         for rig in [load_rig(path) for path in rigs]:
-            register(remote, rig)
-        _started(remote, remote.request("POST", "/v1/bench/sequences", json=body, tries=1), follow)
+            remote.register_rig(rig)
+        _started(remote, remote.request("POST", "/v1/bench/sequences", json=body), follow)
 
 
 @bench.command()
@@ -83,7 +82,7 @@ def density(instrument: str | None, to: str, follow: bool) -> None:
     """Have the densitometer measure its series."""
     with _remote(to) as remote:
         query = {"instrument": instrument} if instrument else {}
-        _started(remote, remote.request("POST", "/v1/bench/density-series", params=query, tries=1), follow)
+        _started(remote, remote.request("POST", "/v1/bench/density-series", params=query), follow)
 
 
 @bench.command()
@@ -108,7 +107,8 @@ def abort(task: str | None, to: str) -> None:
             if task
             else [t["id"] for t in remote.request("GET", "/v1/bench/tasks")["items"] if t["state"] == "running"]
         )
-        print(*(_outcome(remote.request("POST", f"/v1/bench/tasks/{id_}/abort")) for id_ in running), sep="\n", end="")
+        ended = [remote.request("POST", f"/v1/bench/tasks/{id_}/abort", repeat=True) for id_ in running]
+        print(*map(_outcome, ended), sep="\n", end="")
         print("" if running else "Nothing is running.")
         if problem := remote.request("GET", "/v1/bench")["outputs_problem"]:
             raise FlowrigError(f"the rig may not be in its safe state: {problem}. Stop it by hand.")
@@ -117,7 +117,7 @@ def abort(task: str | None, to: str) -> None:
 def _remote(url: str) -> "Remote":
     from flowrig_cli.remote import Remote
 
-    return Remote(url, os.environ.get("FLOWRIG_TOKEN", "").strip())
+    return Remote(url, os.environ.get("FLOWRIG_TOKEN"))
 
 
 def _started(remote: "Remote", task: dict[str, Any], follow: bool) -> None:

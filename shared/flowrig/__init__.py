@@ -3,6 +3,10 @@
 The names in `__all__` are the public interface. The modules behind them are not, and may change.
 """
 
+from flowrig.certificates.report import Report
+from flowrig.client.client import Client
+from flowrig.client.errors import ClientError, NotReadyError, RefusedError, UnreachableError
+from flowrig.comparison.evaluate import compare
 from flowrig.errors import FlowrigError, InputError, RangeError
 from flowrig.offline import reduce
 from flowrig.planning.plan import plan
@@ -21,16 +25,23 @@ from flowrig.uncertainty.custom import Measured, propagate
 __version__ = "0.1.0"
 
 __all__ = [
+    "Client",
+    "ClientError",
     "FlowrigError",
     "InputError",
     "Measured",
+    "NotReadyError",
     "Point",
     "RangeError",
     "Reduction",
+    "RefusedError",
+    "Report",
     "Result",
     "Rig",
     "Run",
+    "UnreachableError",
     "air_density",
+    "compare",
     "fit_density",
     "iapws95_density",
     "linear_density",

@@ -45,9 +45,9 @@ def run_live(url: str, stopping: Flag) -> None:
     with Remote(url) as remote:
         while not stopping.is_set():
             try:
-                registered = remote.request("PUT", f"/v1/rigs/{rig.id}", content=RIG_FILE.read_bytes())
-                if registered["revision"] == 1:
-                    _send_earlier(remote, rig, datetime.fromisoformat(registered["time"]))
+                registered = remote.register_rig(rig)
+                if registered.revision == 1:
+                    _send_earlier(remote, rig, registered.time)
                 _send_rounds(remote, rig, stopping)
             except FlowrigError as error:
                 logger.warning("the demo rig starts again in %g s: %s", _RETRY, error)
@@ -56,12 +56,12 @@ def run_live(url: str, stopping: Flag) -> None:
 
 def _send_earlier(remote: Remote, rig: Rig, registered: datetime) -> None:
     """Timed from the rig's registration, so that a start after an interruption sends the same events."""
-    stored = remote.request("GET", "/v1/runs", params={"rig": rig.id, "to": registered.isoformat()})["items"]
-    if len(stored) < len(_EARLIER) or any(run["status"] == "incomplete" for run in stored):
+    stored = list(remote.runs(rig=rig.id, end=registered))
+    if len(stored) < len(_EARLIER) or any(run.status == "incomplete" for run in stored):
         start = registered.replace(microsecond=0) - _EARLIER_BY
         events = _events(rig, _EARLIER, simulate(_EARLIER, _EARLIER_SEED), start, block_seconds=10)
         for first in range(0, len(events), 200):
-            remote.request("POST", f"/v1/rigs/{rig.id}/events", json=events[first : first + 200])
+            remote.send_events(rig.id, events[first : first + 200])
 
 
 def _send_rounds(remote: Remote, rig: Rig, stopping: Flag) -> None:
@@ -75,7 +75,7 @@ def _send_rounds(remote: Remote, rig: Rig, stopping: Flag) -> None:
         for due, batch in groupby(events, key=_due):
             if stopping.wait(max(due - time.time(), 0)) or time.time() - due > _LONGEST_LAG:
                 return
-            remote.request("POST", f"/v1/rigs/{rig.id}/events", json=list(batch))
+            remote.send_events(rig.id, batch)
         start = _due(events[-1])
 
 

@@ -49,6 +49,6 @@ def run_unattended(rig: Rig, remote: Remote, folder: Path) -> int:
         runs = runner.run(calibrate())
     ours = [event.model_dump(mode="json") for name, event in events if name == rig.id]
     for first in range(0, len(ours), _BATCH):
-        remote.request("POST", f"/v1/rigs/{rig.id}/events", json=ours[first : first + _BATCH])
+        remote.send_events(rig.id, ours[first : first + _BATCH])
     print()
     return runs
