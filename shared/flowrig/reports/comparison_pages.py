@@ -23,7 +23,7 @@ _KEY = (
     "lab's own; that step, the correction, is in its value. D is a lab's value less the reference value, or less the "
     "other lab's. U(D) is the expanded uncertainty of D, for about 95 %, and En is D / U(D)."
 )
-_NIST = "En, NIST is the form in a NIST paper, which adds the transfer standard's uncertainty without expanding it."
+_NIST = "En, NIST is Eq. 14 of Pope et al., which adds the transfer standard's uncertainty without expanding it."
 
 
 def content(evaluation: Evaluation, title: str, about: Sequence[tuple[str, str]], simulated: bool) -> dict[str, Any]:

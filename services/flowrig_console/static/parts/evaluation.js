@@ -50,7 +50,7 @@ function pointCard(point, unit) {
         ["Lab", (pair) => pair.lab], ["Against", (pair) => pair.other], ...degreeColumns(unit),
         [h("span", "E", h("sub", "n"), ", NIST"), (pair) => en(pair.en_nist), "number"],
       ], point.pairs),
-      h("p.soft", "The form in a NIST paper adds the transfer standard's uncertainty without expanding it.")));
+      h("p.soft", "NIST's form, Eq. 14 of Pope et al., adds the transfer standard's uncertainty without expanding it.")));
 }
 
 export const evaluationCards = ({ points, unit, criterion, warnings }) => [
