@@ -131,7 +131,7 @@ def cluster(kafka, postgres, tmp_path_factory):
     with ExitStack() as stack, needed():
         started = Cluster(tmp_path_factory.mktemp("cluster"), stack, fresh_settings(kafka, postgres))
         yield started
-        assert [service.stop() for service in started.services.values()] == [0] * 4
+        assert [service.stop() for service in started.services.values()] == [0] * len(started.services)
         for service in started.services.values():
             assert postgres.password not in service.log.read_text()
             assert [line for line in service.log.read_text().splitlines() if '"level": "error"' in line] == []

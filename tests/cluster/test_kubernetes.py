@@ -97,7 +97,7 @@ def test_the_workloads_run_with_their_arguments_and_settings(manifests, kafka, p
         start_all(stack, processes.values())
         wait_for(lambda: not migration.is_running, "the migration")
         assert migration.stop() == 0
-        assert [answers(probe) for probe in probes] == [True] * 12
+        assert [answers(probe) for probe in probes] == [True] * 3 * len(NAMES)
 
         token = command("token", "--lab", "north", "--role", "operator", settings=secret).stdout.strip()
         files = (PROVER / "rig.toml", PROVER / "runs.csv")
