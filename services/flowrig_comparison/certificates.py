@@ -12,6 +12,7 @@ from flowrig.errors import InputError
 from flowrig.events.issued import CertificateIssued
 from flowrig.events.markers import MeterName
 from flowrig.events.parse import parse_record
+from flowrig.uncertainty.gum import degrees_of_freedom
 from flowrig_comparison.submissions import departure
 from flowrig_comparison.tables import IssuedRow
 from flowrig_platform.log.contract import Record
@@ -66,6 +67,7 @@ def entries_of(certificate: CertificateIssued, lab: str, protocol: Protocol) -> 
             continue
         figures = {"value": result.value / factor, "expanded_uncertainty": result.expanded_uncertainty / factor}
         facts = {"lab": lab, "point": label, "k": result.coverage_factor, "unit": protocol.unit, "flow": flow}
+        facts["dof"] = degrees_of_freedom(result.coverage_factor)
         try:
             found[label] = off, validate(Entry, figures | facts)
         except InputError:  # such as a point that claims no uncertainty

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtridf, stdtrit
 
 from flowrig.arrays import Values
 from flowrig.results import BudgetLine, Result
@@ -50,6 +50,15 @@ def coverage_factor(dof: float | None, probability: float = COVERAGE) -> float:
     if dof is None and probability == COVERAGE:
         return 2.0
     return float(stdtrit(dof or 1e12, (1 + probability) / 2))
+
+
+def degrees_of_freedom(k: float) -> float | None:
+    """Those for which k covers 95.45 %; None for a k of about 2 or less.
+
+    >>> round(degrees_of_freedom(2.87))  # the GUM's Table G.2
+    4
+    """
+    return max(float(stdtridf((1 + COVERAGE) / 2, k)), 1.0) if k > 2.001 else None
 
 
 def summarise(estimate: Estimate, unit: str, fixed_k: float | None = None) -> Result:
