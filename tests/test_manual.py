@@ -38,7 +38,8 @@ def test_every_link_has_its_page_and_heading():
 
 
 @pytest.mark.parametrize(
-    "line", [line for b in blocks("sh") for line in b.splitlines() if re.match("flowrig (reduce|plan|compare) examples", line)]
+    "line",
+    [line for b in blocks("sh") for line in b.splitlines() if re.match("flowrig (reduce|plan|compare) examples", line)],
 )
 def test_a_command_runs(line, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
