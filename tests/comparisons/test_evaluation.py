@@ -152,3 +152,12 @@ def test_the_example_finds_its_biased_lab(tmp_path):
     assert [line.split()[0] for line in done.stdout.splitlines() if " fail " in line] == ["C", "C"]
     assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Did you mean 'median'?" in command("compare", EXAMPLE, "--estimator", "medain").stderr
+
+
+def test_a_remark_is_passed_over_and_a_point_spelt_in_two_ways_is_refused(tmp_path):
+    text = "lab,point,value,standard_uncertainty,Remarks\nA,low,2,1,fine\nB,low,4,1,\n"
+    (file := tmp_path / "labs.csv").write_text(text)
+    assert compare(file).points[0].reference.value == 3
+    file.write_text(text + "C,Low.,9,1,")
+    with pytest.raises(InputError, match="look like one point"):
+        compare(file)

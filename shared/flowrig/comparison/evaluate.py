@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any
 
 from flowrig.comparison.files import read_entries
-from flowrig.comparison.inputs import Entry, PointRules, Rules
+from flowrig.comparison.inputs import Entry, PointRules, Rules, plain
 from flowrig.comparison.nominal import FARTHEST, MeterCurve
 from flowrig.comparison.point import CRITERION, compare_point
 from flowrig.comparison.results import Evaluation
@@ -75,6 +75,10 @@ def _faults(entries: Sequence[Entry], rules: Rules) -> Iterator[Fault]:
         yield Fault("unit", f"the results are in mixed units: {', '.join(units)}. Convert them all to one.")
     if rules.reference_lab and rules.reference_lab not in labs:
         yield Fault("reference_lab", f"{rules.reference_lab!r} has no results. {suggest(rules.reference_lab, labs)}")
+    spellings: dict[str, str] = {}
+    for label in dict.fromkeys(entry.point for entry in entries):
+        if (first := spellings.setdefault(plain(label), label)) != label:
+            yield Fault("point", f"{first!r} and {label!r} look like one point. Spell them the same, or rename one.")
     if len({entry.lab for entry in entries if entry.stage}) > 1:
         yield Fault("stage", "several labs have one. Give it to the pilot's results alone.")
 
@@ -82,7 +86,7 @@ def _faults(entries: Sequence[Entry], rules: Rules) -> Iterator[Fault]:
 def _point_faults(entries: Sequence[Entry], nominals: Mapping[str, float]) -> Iterator[Fault]:
     label, stages = entries[0].point, defaultdict(list)
     for entry in entries:
-        stages[" ".join(entry.lab.casefold().split())].append((entry.stage or "", entry.lab))
+        stages[plain(entry.lab)].append((entry.stage or "", entry.lab))
         if entry.flow and not 1 / FARTHEST <= entry.flow / nominals[label] <= FARTHEST:
             why = f"its flow {entry.flow:g} is over 25 % from the nominal {nominals[label]:g}."
             yield Fault(f"point {label}, lab {entry.lab}", f"{why} Check its unit, or give it another point.")

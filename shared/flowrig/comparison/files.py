@@ -12,6 +12,7 @@ _NUMBERS = (*_IN_UNIT, "k", "dof", "flow")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _NO_HEADINGS = "Head the columns lab, value and standard_uncertainty."
 _IN_DOUBT = "If that is a decimal mark, add a 0 to the end of the number; if not, remove the mark."
+_FOR_PEOPLE = ("remark", "note", "comment", "date", "country", "certificate", "method")
 _INFINITE = ("inf", "infinite", "infinity", "∞")
 
 
@@ -21,6 +22,7 @@ def read_entries(content: bytes, lab: str | None = None) -> list[Entry]:
     faults = [
         Fault(f"column {heading!r}", f"is not known. {suggest(key_of(split_unit(heading)[0]), Entry.model_fields)}")
         for heading in table.unused
+        if key_of(heading).removesuffix("s") not in _FOR_PEOPLE
     ]
     needed = ("value",) if lab else ("lab", "value")
     faults += [Fault(f"column {name!r}", "missing. Add it.") for name in needed if name not in table.columns]

@@ -1,5 +1,6 @@
 """What goes into a comparison: the labs' results, and the pilot's rules."""
 
+import unicodedata
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -13,6 +14,11 @@ Estimator = Literal[
 Positive = Annotated[Number, Field(gt=0, le=1e30)]
 Size = Annotated[Number, Field(ge=0, le=1e30)]
 Signed = Annotated[Number, Field(ge=-1e30, le=1e30)]
+
+
+def plain(name: str) -> str:
+    """The same for two spellings of one lab or point."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
 
 
 class Entry(Document):

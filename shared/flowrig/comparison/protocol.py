@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flowrig.comparison.inputs import Entry, Estimator, PointRules, Rules, Size
+from flowrig.comparison.inputs import Entry, Estimator, PointRules, Rules, Size, plain
 from flowrig.documents import Document, Flag, Name, Text
 from flowrig.errors import InputError, fault, suggest
 from flowrig.events.base import Time
@@ -16,7 +16,7 @@ _FLOWS = {"mass_flow": Kind.MASS_FLOW, "volume_flow": Kind.VOLUME_FLOW}
 
 
 def _each_once(names: list[str]) -> None:
-    keys = [" ".join(name.casefold().split()) for name in names]
+    keys = [plain(name) for name in names]
     if twice := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
         raise fault("labs", f"{twice[0]!r} is there twice, counting the pilot and the guests. Name each lab once.")
 
@@ -75,6 +75,8 @@ class Protocol(Document):
     @model_validator(mode="after")
     def _nominals(self) -> Self:
         seen = set()
+        if len(set(map(plain, self.points))) < len(self.points):
+            raise fault("points", "two labels differ only in case or spacing. Rename one.")
         for label, point in self.points.items():
             if point.nominal is None:
                 raise fault(f"points.{label}.nominal", "missing. Give the flow or Reynolds number of this point.")
