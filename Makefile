@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo serve test lint cluster schemas validation lock
+.PHONY: demo serve test lint bench cluster schemas validation lock
 
 demo: $(VENV)/run.ok
 	$(BIN)/flowrig demo
@@ -24,6 +24,9 @@ lint: $(VENV)/dev.ok
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(VENV)/bench.ok
+	$(BIN)/python -m benchmarks $(ONLY)
+
 schemas: $(VENV)/run.ok
 	$(BIN)/python -m tools.schemas
 
@@ -36,6 +39,7 @@ lock: $(VENV)/pyvenv.cfg
 	$(INSTALL) uv
 	$(COMPILE) --group build -o requirements/run.txt
 	$(COMPILE) --group build --group dev -c requirements/run.txt -o requirements/dev.txt
+	$(COMPILE) --group build --group dev --group bench -c requirements/dev.txt -o requirements/bench.txt
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("flowrig needs Python 3.11 or later: make PYTHON=python3.11 ...")'
@@ -48,4 +52,8 @@ $(VENV)/run.ok: $(VENV)/pyvenv.cfg requirements/run.txt pyproject.toml
 
 $(VENV)/dev.ok: $(VENV)/run.ok requirements/dev.txt
 	$(INSTALL) -r requirements/dev.txt
+	touch $@
+
+$(VENV)/bench.ok: $(VENV)/dev.ok requirements/bench.txt
+	$(INSTALL) -r requirements/bench.txt
 	touch $@
