@@ -19,6 +19,8 @@ spec:
           - {path: /v1/plans, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/bench, pathType: Prefix, backend: {service: {name: gateway, port: {name: http}}}}
           - {path: /v1/certificates, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
+          - {path: /v1/references, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
+          - {path: /v1/recalls, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/lab, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}
           - {path: /v1/comparisons, pathType: Prefix, backend: {service: {name: comparison, port: {name: http}}}}
           - {path: /console, pathType: Prefix, backend: {service: {name: budget, port: {name: http}}}}

@@ -11,6 +11,7 @@ from flowrig.events.configured import RigConfigured
 from flowrig.events.issued import CertificateIssued
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
+from flowrig.events.recalled import ReferenceRecalled
 from flowrig.events.received import FileReceived
 from flowrig.events.reduced import RunReduced
 from flowrig.events.samples import SampleBlock
@@ -28,6 +29,7 @@ _EVENTS: dict[str, type[BaseModel]] = {
     "density_pairs": DensityPairs,
     "rig_configured": RigConfigured,
     "file_received": FileReceived,
+    "reference_recalled": ReferenceRecalled,
     "run_reduced": RunReduced,
     "certificate_issued": CertificateIssued,
     "dead_letter": DeadLetter,
@@ -35,7 +37,7 @@ _EVENTS: dict[str, type[BaseModel]] = {
 _TOPICS = {
     Topic.MEASUREMENTS: (
         "Each rig's stream.",
-        ["samples", "marker", "density_pairs", "rig_configured", "file_received"],
+        ["samples", "marker", "density_pairs", "rig_configured", "file_received", "reference_recalled"],
     ),
     Topic.RIGS: ("Every rig revision again, kept for good, so that each gateway knows every rig.", ["rig_configured"]),
     Topic.RUNS: ("Every revision of every run.", ["run_reduced"]),

@@ -71,12 +71,12 @@ class Members:
     """A calibration's runs and points. A Monte Carlo is kept under a key that names the revisions that it is of."""
 
     def __init__(self, session: Session, lab: str, calibration: str) -> None:
-        self._rows = session.exec(_runs(lab, calibration)).all()
-        evaluated = group_by_flow([RunReduced.model_validate_json(row.event).evaluated() for row in self._rows])
-        self._runs = {row.key: run for row, run in zip(self._rows, evaluated, strict=True)}
+        self.rows = session.exec(_runs(lab, calibration)).all()
+        evaluated = group_by_flow([RunReduced.model_validate_json(row.event).evaluated() for row in self.rows])
+        self._runs = {row.key: run for row, run in zip(self.rows, evaluated, strict=True)}
         keys = {id(run): key for key, run in self._runs.items()}
         self.acts = Acts(session, lab, calibration)
-        self.stored = [BudgetedRun.model_validate_json(row.shown) for row in self._rows]
+        self.stored = [BudgetedRun.model_validate_json(row.shown) for row in self.rows]
         self.members = [
             Member.stored_as(run, s, self.acts.excluded.get(s.id))
             for run, s in zip(evaluated, self.stored, strict=True)
@@ -91,13 +91,11 @@ class Members:
         everything |= {key: repeats.simulate for key, repeats in self._points.items()}
         return {key: simulate for key, simulate in everything.items() if key not in self._simulated}
 
-    def calibration(self) -> Calibration | None:
+    def calibration(self) -> Calibration:
         runs = [
             _with(run, self._simulated.get(row.key)).model_copy(update={"point": self._runs[row.key].observation.point})
-            for row, run in zip(self._rows, self.stored, strict=True)
+            for row, run in zip(self.rows, self.stored, strict=True)
         ]
-        if not runs:
-            return None
         points = [_with(repeats.point(), self._simulated.get(key)) for key, repeats in self._points.items()]
         return Calibration(
             **dict(_facts(runs[0], self.acts)),

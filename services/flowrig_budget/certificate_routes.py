@@ -5,14 +5,15 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 from sqlmodel import select
 
-from flowrig.certificates.report import Report
+from flowrig.certificates.report import CertificateFacts, Report
 from flowrig.documents import Name, validate
 from flowrig.rig.load import parse_document
-from flowrig_budget.certificates import Approval, CertificateFacts, facts_of, issue, of_lab
-from flowrig_budget.serving import A_REPORT, Body, Db, Format, as_file, content_of, one_at_a_time, takes
+from flowrig_budget.certificates import Approval, facts_of, issue, of_lab
+from flowrig_budget.serving import A_REPORT, Db, Format, content_of, one_at_a_time
 from flowrig_budget.tables import CertificateFile, CertificateRow
 from flowrig_platform.web.access import Approver, Reader
 from flowrig_platform.web.pages import Page, Paging
+from flowrig_platform.web.requests import Body, as_file, takes
 
 router = APIRouter()
 

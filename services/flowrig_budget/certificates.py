@@ -8,14 +8,14 @@ from fastapi import HTTPException
 from pydantic import Field, StringConstraints
 from sqlmodel import Session, col, select
 
-from flowrig.certificates.report import Issue, Report
+from flowrig.certificates.report import CertificateFacts, Issue, Report
 from flowrig.documents import Document, Name
 from flowrig.errors import Fault, InputError, fault
 from flowrig.reports.formats import render
 from flowrig_budget.acts import Acts
 from flowrig_budget.announcing import announcement
 from flowrig_budget.drafts import draft_of, is_same_meter
-from flowrig_budget.tables import BudgetOutbox, CertificateFile, CertificateRow
+from flowrig_budget.tables import BudgetOutbox, CertificateFile, CertificateRow, RecalledRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.tokens import Caller
 
@@ -33,11 +33,6 @@ class Approval(Document):
     """For that correction."""
 
 
-class CertificateFacts(Issue):
-    superseded_by: str | None
-    """The number of its correction."""
-
-
 def digest(report: Report) -> str:
     return hashlib.sha256(report.model_dump_json().encode()).hexdigest()
 
@@ -50,7 +45,12 @@ def of_lab(session: Session, lab: str, *conditions: object) -> CertificateRow | 
 
 def facts_of(session: Session, row: CertificateRow) -> CertificateFacts:
     later = of_lab(session, row.lab, CertificateRow.supersedes == row.id)
-    return CertificateFacts(**dict(Issue.model_validate_json(row.issue)), superseded_by=later.id if later else None)
+    recalls = select(RecalledRow.recall).where(RecalledRow.lab == row.lab, RecalledRow.certificate == row.id)
+    return CertificateFacts(
+        **dict(Issue.model_validate_json(row.issue)),
+        superseded_by=later.id if later else None,
+        recalls=sorted(session.exec(recalls)),
+    )
 
 
 def _check(session: Session, lab: str, calibration: str, draft: Report, approval: Approval) -> None:

@@ -1,7 +1,7 @@
 """The report of a stored calibration or run, as it stands now."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 
 from fastapi import HTTPException
 from sqlmodel import Session, col, select
@@ -23,9 +23,13 @@ SOON = "One that has just been reduced takes a moment to get here."
 _EARLIER, _LOOKED_AT = 5, 20
 
 
+def no_calibration() -> HTTPException:
+    return HTTPException(404, f"There is no such calibration. {SOON}")
+
+
 def members_of(session: Session, lab: str, id_: str) -> Members:
     if not (found := Members(session, lab, id_)).members:
-        raise HTTPException(404, f"There is no such calibration. {SOON}")
+        raise no_calibration()
     return found
 
 
@@ -42,6 +46,10 @@ def _dates(session: Session, lab: str, runs: list[BudgetedRun]) -> Dates:
     """A file's runs may be dated by its upload, which is not the day of the calibration."""
     first = session.get(BudgetRow, (lab, runs[0].id, 1))
     return (runs[0].time, runs[-1].time) if first and RunReduced.model_validate_json(first.event).ended_at else None
+
+
+def day_of(session: Session, lab: str, found: Members) -> date | None:
+    return dates[1].date() if (dates := _dates(session, lab, found.stored)) else found.acts.details.date
 
 
 def _alone(session: Session, lab: str, found: Members, **instead: object) -> Report:
@@ -91,6 +99,7 @@ def draft_of(session: Session, lab: str, id_: str) -> Report:
 def _notes(id_: str, then: Report) -> Iterator[str]:
     yield f"calibration {id_} of {then.first_run:%Y-%m-%d}, on the rig {then.rig}."
     yield from then.warnings
+    yield from (f"corrected by the recall {id_}." for id_ in dict.fromkeys(id_ for r in then.runs for id_ in r.recalls))
     yield from (f"run {r.label} was excluded by {r.excluded.by}: {r.excluded.reason}" for r in then.runs if r.excluded)
 
 

@@ -14,11 +14,11 @@ from flowrig_budget.acts import Acts
 from flowrig_budget.budgets import newest
 from flowrig_budget.calibrations import refresh
 from flowrig_budget.certificates import Reason, digest
-from flowrig_budget.drafts import SOON, draft_of, members_of, profile_of, run_draft
-from flowrig_budget.serving import A_REPORT, Body, Db, Format, as_file, content_of, one_at_a_time, takes
+from flowrig_budget.drafts import SOON, draft_of, members_of, no_calibration, profile_of, run_draft
+from flowrig_budget.serving import A_REPORT, Db, Format, content_of, one_at_a_time
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
 from flowrig_platform.web.access import Admin, Operator, Reader
-from flowrig_platform.web.requests import RevisionNumber
+from flowrig_platform.web.requests import Body, RevisionNumber, as_file, takes
 
 router = APIRouter()
 
@@ -59,9 +59,9 @@ def put_lab(caller: Admin, body: Body, db: Db) -> Lab:
 def get_details(caller: Reader, id: Name, db: Db) -> Details:
     """As they were last put."""
     with db.read() as session:
-        if session.get(CalibrationRow, (caller.lab, id)):
-            return Acts(session, caller.lab, id).details
-    raise HTTPException(404, f"There is no such calibration. {SOON}")
+        if not session.get(CalibrationRow, (caller.lab, id)):
+            raise no_calibration()
+        return Acts(session, caller.lab, id).details
 
 
 @router.put("/v1/calibrations/{id}/details", openapi_extra=takes(Details))

@@ -1,13 +1,13 @@
 """The budget service's routes."""
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter
 from sqlmodel import select
 
 from flowrig.documents import Name
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts
-from flowrig_budget import certificate_routes, plans, report_routes
-from flowrig_budget.calibrations import Members, shown_budget
-from flowrig_budget.drafts import SOON
+from flowrig_budget import certificate_routes, plans, recall_routes, reference_routes, report_routes
+from flowrig_budget.calibrations import shown_budget
+from flowrig_budget.drafts import members_of
 from flowrig_budget.serving import Db
 from flowrig_budget.tables import CalibrationRow
 from flowrig_platform.web.access import Reader
@@ -15,7 +15,7 @@ from flowrig_platform.web.pages import Page, Paging
 from flowrig_platform.web.requests import RevisionNumber, RigFilter
 
 router = APIRouter()
-for part in (plans, report_routes, certificate_routes):
+for part in (plans, report_routes, certificate_routes, reference_routes, recall_routes):
     router.include_router(part.router)
 
 
@@ -41,6 +41,4 @@ def list_calibrations(caller: Reader, paging: Paging, db: Db, rig: RigFilter = N
 def get_calibration(caller: Reader, id: Name, db: Db) -> Calibration:
     """A calibration's runs and points, with their uncertainties."""
     with db.read() as session:
-        if calibration := Members(session, caller.lab, id).calibration():
-            return calibration
-    raise HTTPException(404, f"There is no such calibration. {SOON}")
+        return members_of(session, caller.lab, id).calibration()

@@ -1,9 +1,11 @@
 """The budget service, wired."""
 
 from flowrig.certificates.details import Details, Lab
+from flowrig.traceability.recall import Recall
 from flowrig_budget.budgets import store_budgets
 from flowrig_budget.certificates import Approval
 from flowrig_budget.plans import PlanRequest
+from flowrig_budget.reference_routes import ReferenceRequest
 from flowrig_budget.report_routes import Exclusion
 from flowrig_budget.routes import router
 from flowrig_budget.simulations import Simulate
@@ -25,4 +27,10 @@ def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
     ]
 
 
-SERVICE = Service("budget", router, TABLES, _jobs, documents=[PlanRequest, Details, Lab, Exclusion, Approval])
+SERVICE = Service(
+    "budget",
+    router,
+    TABLES,
+    _jobs,
+    documents=[PlanRequest, Details, Lab, Exclusion, Approval, Recall, ReferenceRequest],
+)

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
-from fastapi import Depends, HTTPException, Query, Response
+from fastapi import Depends, HTTPException, Query
 from sqlalchemy.exc import IntegrityError
 
 from flowrig.certificates.report import Report
 from flowrig.reports.formats import MEDIA_TYPES, render
 from flowrig_platform.database.engine import Database
-from flowrig_platform.web.requests import body_up_to, database_of, describe_body, reference
+from flowrig_platform.web.requests import database_of
 
 Db = Annotated[Database, Depends(database_of("budget"))]
-Body = Annotated[bytes, Depends(body_up_to(1_000_000))]
 Format = Annotated[Literal["json", "html", "pdf", "xlsx", "csv", "xml"], Query(description="`xml` is the DCC.")]
 
 A_REPORT: dict[str, Any] = {
@@ -22,19 +21,8 @@ A_REPORT: dict[str, Any] = {
 }
 
 
-def takes(model: type) -> dict[str, Any]:
-    return describe_body({"application/json": reference(model), "application/toml": {"type": "string"}})
-
-
 def content_of(report: Report, form: str) -> bytes:
     return report.model_dump_json().encode() if form == "json" else render(report, form)
-
-
-def as_file(content: bytes, form: str, name: str, headers: dict[str, str]) -> Response:
-    if form == "json":
-        return Response(content, media_type="application/json", headers=headers)
-    download = {"Content-Disposition": f'attachment; filename="{name}.{form}"', "X-Content-Type-Options": "nosniff"}
-    return Response(content, media_type=MEDIA_TYPES[form], headers=headers | download)
 
 
 @contextmanager

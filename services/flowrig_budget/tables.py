@@ -117,3 +117,23 @@ class CertificateFile(SQLModel, table=True):
     id: str = Field(primary_key=True)
     format: str = Field(primary_key=True)
     content: bytes
+
+
+class RecallRow(SQLModel, table=True):
+    __tablename__ = "budget_recalls"
+
+    lab: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    time: int = big()
+    facts: str
+    report: str
+
+
+class RecalledRow(SQLModel, table=True):
+    """A certificate that a recall concerns."""
+
+    __tablename__ = "budget_recalled"
+
+    lab: str = Field(primary_key=True)
+    certificate: str = Field(primary_key=True)
+    recall: str = Field(primary_key=True)

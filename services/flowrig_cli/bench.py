@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flowrig.errors import FlowrigError, InputError
+from flowrig_cli.options import PATH
 from flowrig_cli.output import printable
 
 if TYPE_CHECKING:
     from flowrig_cli.remote import Remote
 
-_PATH = click.Path(path_type=Path)
 to_option = click.option("--to", metavar="URL", required=True, help="The bench's gateway. FLOWRIG_TOKEN goes with it.")
 watch_option = click.option("--watch", "follow", is_flag=True, help="Follow it to its end. Status 1 if it falls short.")
 
 
 @click.command()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.argument("names", nargs=-1)
 @click.option("--seconds", type=click.FloatRange(0.1, 86_400), default=5.0, help="How long to listen. [default: 5]")
 @click.option("--json", "as_json", is_flag=True, help="Print only the final state, as JSON.")
@@ -35,7 +35,7 @@ def probe(file: Path, names: tuple[str, ...], seconds: float, as_json: bool) -> 
 
 
 @click.command()
-@click.argument("folder", type=_PATH, default="simulated")
+@click.argument("folder", type=PATH, default="simulated")
 @click.option("--speed", type=click.FloatRange(1, 50), default=1.0, help="So many times faster than real time.")
 def simulate(folder: Path, speed: float) -> None:
     """Serve the demo rig as instruments, until Ctrl-C.
@@ -53,9 +53,9 @@ def bench() -> None:
 
 
 @bench.command()
-@click.argument("sequence", type=_PATH)
+@click.argument("sequence", type=PATH)
 @to_option
-@click.option("--rig", "rigs", type=_PATH, multiple=True, help="Register this rig file first. May be repeated.")
+@click.option("--rig", "rigs", type=PATH, multiple=True, help="Register this rig file first. May be repeated.")
 @watch_option
 def start(sequence: Path, to: str, rigs: tuple[Path, ...], follow: bool) -> None:
     """Run the calibration that a sequence file lists."""

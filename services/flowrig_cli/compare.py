@@ -1,12 +1,11 @@
 """`flowrig compare`."""
 
-import json
 from pathlib import Path
 
 from flowrig.comparison.evaluate import compare
 from flowrig.comparison.results import ComparedPoint
 from flowrig.display import rounded
-from flowrig_cli.output import print_table, printable
+from flowrig_cli.output import print_json, print_table, printable
 from flowrig_cli.report import save
 
 
@@ -17,7 +16,7 @@ def run_comparison(file: Path, rules: dict[str, object], out: Path | None, as_js
 
         save(out, render_comparison(found, file.stem, out.suffix.lower().removeprefix(".")), file)
     if as_json:
-        print(json.dumps(found.model_dump(mode="json"), indent=2))
+        print_json(found)
         return
     for point in found.points:
         _print_point(point, found.unit or "")

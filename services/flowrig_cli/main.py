@@ -8,16 +8,15 @@ from typing import Any
 import click
 
 from flowrig import FlowrigError, __version__
-from flowrig_cli import bench
+from flowrig_cli import bench, traceability
+from flowrig_cli.options import PATH, json_option
 from flowrig_cli.output import print_results, printable, warn
 
 Windows = tuple[tuple[str, str], ...]
 
 _ESTIMATORS = "Or largest_consistent_subset, median, dersimonian_laird, mandel_paule."
-_PATH = click.Path(path_type=Path)
-rig_argument = click.argument("rig", type=_PATH)
-data_argument = click.argument("data", type=_PATH)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in SI units, not tables.")
+rig_argument = click.argument("rig", type=PATH)
+data_argument = click.argument("data", type=PATH)
 window_option = click.option(
     "--window",
     "windows",
@@ -27,7 +26,7 @@ window_option = click.option(
     help="Fit this stretch of a log, in its own times, instead of finding the fills. May be repeated.",
 )
 folder_option = click.option(
-    "--data", type=_PATH, metavar="DIR", help="Where the data is kept. [default: FLOWRIG_DATA, or ./flowrig-data]"
+    "--data", type=PATH, metavar="DIR", help="Where the data is kept. [default: FLOWRIG_DATA, or ./flowrig-data]"
 )
 
 
@@ -37,7 +36,7 @@ def commands() -> None:
     """Flow, K-factor and uncertainty budgets for labs that calibrate liquid flow meters."""
 
 
-for command in (bench.probe, bench.simulate, bench.bench):
+for command in (bench.probe, bench.simulate, bench.bench, traceability.reference, traceability.recall):
     commands.add_command(command)
 
 
@@ -74,8 +73,8 @@ def reduce(rig: Path, data: Path, as_json: bool, windows: Windows, trials: str |
 @commands.command()
 @rig_argument
 @data_argument
-@click.option("--out", type=_PATH, metavar="FILE", required=True, help="A .pdf, .html, .xlsx, .csv or .xml (DCC).")
-@click.option("--details", type=_PATH, metavar="FILE", help="The lab, customer, meter and limits, as TOML.")
+@click.option("--out", type=PATH, metavar="FILE", required=True, help="A .pdf, .html, .xlsx, .csv or .xml (DCC).")
+@click.option("--details", type=PATH, metavar="FILE", help="The lab, customer, meter and limits, as TOML.")
 @click.option("--run", metavar="LABEL", help="This run's budget, not the calibration.")
 @window_option
 def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | None, windows: Windows) -> None:
@@ -86,13 +85,13 @@ def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | No
 
 
 @commands.command()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.option("--estimator", metavar="NAME", help=f"{_ESTIMATORS} [default: weighted_mean]")
 @click.option("--reference-lab", metavar="LAB", help="This lab's result is the reference.")
 @click.option(
     "--transfer-uncertainty", type=float, metavar="U", help="The transfer standard's reproducibility (k = 1)."
 )
-@click.option("--out", type=_PATH, metavar="FILE", help="Also write the report, as .html, .pdf or .csv.")
+@click.option("--out", type=PATH, metavar="FILE", help="Also write the report, as .html, .pdf or .csv.")
 @json_option
 def compare(file: Path, out: Path | None, as_json: bool, **rules: object) -> None:
     """Evaluate an interlaboratory comparison.
@@ -115,8 +114,8 @@ def _trials(text: str | None) -> Any:
 
 @commands.command()
 @rig_argument
-@click.argument("conditions", metavar="PLAN", type=_PATH)
-@click.option("--plot", type=_PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+@click.argument("conditions", metavar="PLAN", type=PATH)
+@click.option("--plot", type=PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
 @json_option
 def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
     """Give the uncertainty that a rig would reach.
@@ -133,7 +132,7 @@ def plan(rig: Path, conditions: Path, plot: Path | None, as_json: bool) -> None:
 @click.option("--host", metavar="H", default="127.0.0.1", help="Any but a loopback address needs FLOWRIG_KEY.")
 @click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=8000, help="[default: 8000; 0: any]")
 @folder_option
-@click.option("--instruments", type=_PATH, metavar="FILE", help="The gateway reads the instruments in this file.")
+@click.option("--instruments", type=PATH, metavar="FILE", help="The gateway reads the instruments in this file.")
 @click.option("--demo", is_flag=True, help="Also run a simulated rig, live. Give it a data folder of its own.")
 def serve(service: str | None, host: str, port: int, data: Path | None, instruments: Path | None, demo: bool) -> None:
     """Run every service on one port, or the one named.

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from flowrig.results import Reduction
+from flowrig.results import Reduction, Shape
 from flowrig.rig.rig import Rig
 from flowrig.stored import Calibration
 
@@ -19,9 +19,13 @@ def warn(place: object, warnings: Iterable[str]) -> None:
         print(printable(f"warning: {place}: {warning}"), file=sys.stderr)
 
 
+def print_json(shape: Shape) -> None:
+    print(json.dumps(shape.model_dump(mode="json"), indent=2))
+
+
 def print_results(rig: Rig, results: Reduction | Calibration, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(results.model_dump(mode="json"), indent=2))
+        print_json(results)
     else:
         from flowrig_cli.tables import print_tables
 

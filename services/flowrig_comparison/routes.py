@@ -18,14 +18,12 @@ from flowrig_comparison.views import View
 from flowrig_platform.database.engine import Database
 from flowrig_platform.web.access import Operator, Reader
 from flowrig_platform.web.pages import Page, Paging
-from flowrig_platform.web.requests import body_up_to, database_of, describe_body, reference
+from flowrig_platform.web.requests import Body, as_file, database_of, describe_body, reference, takes
 
 router = APIRouter()
 Db = Annotated[Database, Depends(database_of("comparison"))]
-Body = Annotated[bytes, Depends(body_up_to(1_000_000))]
 Format = Annotated[Literal["json", "html", "pdf", "csv"], Query(description="`json` is the evaluation.")]
 
-_A_PROTOCOL = describe_body({"application/json": reference(Protocol), "application/toml": {"type": "string"}})
 _RESULTS = describe_body(
     {"application/json": {"type": "array", "items": reference(Entry)}, "text/csv": {"type": "string"}}
 )
@@ -39,7 +37,7 @@ def _view(db: Database, lab: str, id_: str) -> View:
         return View(session, membership.find(session, lab, id_), lab)
 
 
-@router.post("/v1/comparisons", status_code=201, openapi_extra=_A_PROTOCOL)
+@router.post("/v1/comparisons", status_code=201, openapi_extra=takes(Protocol))
 def open_comparison(caller: Operator, body: Body, db: Db) -> Comparison:
     """The caller's lab is the pilot. The same protocol again gives the same comparison."""
     id_ = membership.open_comparison(db, caller.lab, validate(Protocol, parse_document(body)))
@@ -92,9 +90,9 @@ def close_comparison(caller: Operator, id: Name, db: Db) -> Comparison:
 def get_comparison_report(caller: Reader, id: Name, db: Db, format: Format = "json") -> Response:
     """For the labs that joined. It is 409 for all of them, the pilot too, until the comparison closes."""
     evaluation = (view := _view(db, caller.lab, id)).evaluation()
-    if format == "json":
-        return Response(evaluation.model_dump_json(), media_type="application/json")
-    content = render_comparison(evaluation, view.protocol.title, format, view.facts(), view.simulated)
-    disposition = f'attachment; filename="comparison-{id}.{format}"'
-    headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
-    return Response(content, media_type=MEDIA_TYPES[format], headers=headers)
+    content = (
+        evaluation.model_dump_json().encode()
+        if format == "json"
+        else render_comparison(evaluation, view.protocol.title, format, view.facts(), view.simulated)
+    )
+    return as_file(content, format, f"comparison-{id}", {})

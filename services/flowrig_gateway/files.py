@@ -38,7 +38,7 @@ def events_of(file: DataFile, content: bytes, name: str | None, rig: RigConfigur
         events=len(events),
         origin=log.origin if log else None,
         windows=windows,
-        dated=file.is_dated,
+        dated=bool(log and log.is_dated),
     )
     return events, received
 
@@ -64,5 +64,5 @@ def _markers(sheet: Sheet, units: dict[str, str]) -> Iterator[dict[str, Any]]:
     for number, row in enumerate(sheet.rows):
         run = {"run": row.label, "time": to_datetime(number * SECOND), **row.tags}
         inputs = {name: {"value": value, "unit": units[name]} for name, value in row.readings.items()}
-        yield {"type": "run_started", "point": row.point, **run}
+        yield {"type": "run_started", "point": row.point, "date": row.date, **run}
         yield {"type": "run_finished", "inputs": inputs, **run}

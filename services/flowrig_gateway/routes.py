@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from sqlmodel import select
@@ -16,10 +15,9 @@ from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.samples import SampleBlock
 from flowrig.offline import try_file
-from flowrig.results import Shape
 from flowrig.rig.load import parse_rig
 from flowrig.rig.rig import Rig
-from flowrig.stored import file_calibration
+from flowrig.stored import RegisteredRig, Taken, TakenFile, file_calibration
 from flowrig_gateway import files, live, rigs, spool
 from flowrig_gateway.tables import RigRow
 from flowrig_platform import metrics
@@ -46,43 +44,10 @@ async def _not_at_a_bench(request: Request) -> None:
 _AT_THE_SUITE = [Depends(_not_at_a_bench)]
 
 
-class RegisteredRig(Shape):
-    id: str
-    """The rig's id."""
-    revision: int
-    """Counts from 1, and rises with each change."""
-    time: datetime
-    """When this revision was registered."""
-    config: dict[str, Any]
-    """The rig file as JSON, which can be put back as it is."""
-    warnings: list[str]
-    """What looks like a slip, but is allowed."""
-
-    @classmethod
-    def of(cls, event: RigConfigured) -> "RegisteredRig":
-        rig = event.config
-        config = rig.model_dump(mode="json", exclude_defaults=True)
-        return cls(id=rig.id, revision=event.revision, time=event.time, config=config, warnings=rig.warnings)
-
-
-class Taken(Shape):
-    """What is counted here is on disk."""
-
-    accepted: int
-    """Events that were new."""
-    duplicates: int
-    """Events that had been taken before."""
-
-
-class TakenFile(Taken):
-    runs: int
-    """How many runs the file holds."""
-    rig_revision: int
-    """The revision that it was read with."""
-    calibration: str
-    """The id of the calibration that its runs will form."""
-    warnings: list[str]
-    """Columns that feed no input, and runs that cannot be computed."""
+def _shown(event: RigConfigured) -> RegisteredRig:
+    rig = event.config
+    config = rig.model_dump(mode="json", exclude_defaults=True)
+    return RegisteredRig(id=rig.id, revision=event.revision, time=event.time, config=config, warnings=rig.warnings)
 
 
 @router.put("/v1/rigs/{rig}", openapi_extra=_RIG_BODY, dependencies=_AT_THE_SUITE)
@@ -92,7 +57,7 @@ def put_rig(caller: Operator, rig: Name, body: Annotated[bytes, Depends(body_up_
     if config.id != rig:
         raise fault("id", f"is {config.id!r}, but the route says {rig!r}. Make the two the same.")
     with db.write() as session:
-        return RegisteredRig.of(rigs.register(session, caller.lab, config))
+        return _shown(rigs.register(session, caller.lab, config))
 
 
 @router.get("/v1/rigs")
@@ -100,13 +65,13 @@ def list_rigs(caller: Anyone, paging: Paging, db: Db) -> Page[RegisteredRig]:
     """The lab's rigs, by id."""
     with db.read() as session:
         rows, cursor = paging.fetch(session, select(RigRow).where(RigRow.lab == caller.lab), RigRow.rig)
-    return Page(items=[RegisteredRig.of(rigs.event_of(row.event)) for row in rows], next=cursor)
+    return Page(items=[_shown(rigs.event_of(row.event)) for row in rows], next=cursor)
 
 
 @router.get("/v1/rigs/{rig}")
 def get_rig(caller: Anyone, rig: Name, db: Db) -> RegisteredRig:
     """The rig's newest revision."""
-    return RegisteredRig.of(registered(db, caller.lab, rig))
+    return _shown(registered(db, caller.lab, rig))
 
 
 @router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY, dependencies=_AT_THE_SUITE)

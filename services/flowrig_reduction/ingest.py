@@ -15,6 +15,7 @@ from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.parse import MEASUREMENTS, Live, Measurement, parse_record
+from flowrig.events.recalled import ReferenceRecalled
 from flowrig.events.samples import SampleBlock
 from flowrig_platform.log.contract import Record
 from flowrig_reduction.progress import Progress
@@ -85,6 +86,7 @@ def _schedule(stream: StreamRow, events: list[Measurement]) -> None:
         for event in events:
             if isinstance(event, Live):
                 progress.note(event, now)
+            progress.has_recall |= isinstance(event, ReferenceRecalled)
         stream.progress = progress.model_dump_json()
         if not progress.waiting_since and all(isinstance(event, SampleBlock) for event in events):
             delay = _UNHURRIED

@@ -74,6 +74,7 @@ def observe_markers(rig: Rig, pair: Pair) -> Observation:
                 rejected.append(f"{name}: the two markers give different values. Give it in one of them.")
     meter = pair.said("meter")
     facts = {"point": pair.said("point"), "meter": meter and Meter.model_validate(meter, from_attributes=True)}
+    facts["date"] = pair.said("date")
     facts["tags"] = {tag: pair.said(tag) for tag in rig.tags if pair.said(tag)}
     lacking = [kind for kind, marker in (("run_started", pair.start), ("run_finished", pair.finish)) if not marker]
     run = Observation.model_validate({"label": pair.label, "readings": readings, **facts})

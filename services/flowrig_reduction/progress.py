@@ -26,6 +26,8 @@ class Progress(BaseModel):
     """The cut from which the search for fills goes on."""
     last_finish: int | None = None
     waiting_since: dict[str, float] = {}
+    has_recall: bool = False
+    """One has come whose runs are yet to be revised."""
 
     def note(self, event: Live, now: float) -> None:
         """A reading bears on the runs from its channel's reading before it to the one after, at most an hour away."""

@@ -8,13 +8,14 @@ from typing import Any
 from sqlmodel import col, select
 
 from flowrig import __version__
-from flowrig.clock import to_datetime
+from flowrig.clock import HOUR, to_datetime, to_nanoseconds
 from flowrig.documents import digest_of
 from flowrig.events.reduced import RunReduced
 from flowrig.logs.series import Span
 from flowrig.runs import Evaluated
 from flowrig.stored import StoredRun
 from flowrig_platform.log.contract import Record, Topic, key_for
+from flowrig_reduction.recalls import Recalls
 from flowrig_reduction.record import Stream
 from flowrig_reduction.tables import LIVE, ReductionOutbox, RevisionRow, RunRow
 
@@ -38,6 +39,7 @@ class Ledger:
 
     def __init__(self, stream: Stream) -> None:
         self._stream, self._session = stream, stream.session
+        self._recalls = Recalls(stream)
         self.published: list[str] = []
         """The status of each revision made here."""
 
@@ -56,7 +58,8 @@ class Ledger:
 
     def store(self, id_: str, outcome: Outcome) -> None:
         """Adds a revision, unless the newest one says the same."""
-        row, run, observed = self._session.get(RunRow, id_), outcome.run, outcome.run.observation
+        run = self._recalls.applied(id_, outcome.time, outcome.rig_revision, outcome.run)
+        row, observed = self._session.get(RunRow, id_), run.observation
         inputs = digest_of(
             run.rig.digest, observed.model_dump(mode="json", include={"readings", "scatter", "tags", "water"})
         )
@@ -97,8 +100,26 @@ class Ledger:
         }
         self._session.merge(RunRow(**_columns(shown), **own, **place))
 
+    def recall(self) -> None:
+        """Revises the rig's runs, of files too, that a recall names, and those that came too late to be named."""
+        events, ours = self._recalls.events, (RunRow.lab == self._stream.lab, RunRow.rig == self._stream.rig)
+        times, lately = (
+            {to_nanoseconds(run.time) // 1000 for event in events for run in event.runs},
+            events[-1].nanoseconds - HOUR,
+        )
+        for id_, time in self._session.exec(select(RunRow.id, RunRow.time).where(*ours, ~col(RunRow.withdrawn))).all():
+            if time // 1000 in times or time >= lately:
+                row = self._session.get_one(RunRow, id_)
+                last = self._last(row)
+                if self._recalls.applied(id_, time, row.rig_revision, run := last.evaluated()) is not run:
+                    kept = (row.rig_revision, last.run.calibration, last.run.file, row.cut)
+                    self.store(id_, Outcome(run, row.origin, row.span, time, *kept))
+
+    def _last(self, row: RunRow) -> RunReduced:
+        return RunReduced.model_validate_json(self._session.get_one(RevisionRow, (row.id, row.revision)).event)
+
     def withdraw(self, row: RunRow, why: str) -> None:
-        last = RunReduced.model_validate_json(self._session.get_one(RevisionRow, (row.id, row.revision)).event)
+        last = self._last(row)
         changes = {"withdrawn": True, "status": "rejected", "reasons": [f"withdrawn: {why}"], "results": {}}
         shown = last.run.model_copy(update=changes | {"revision": row.revision + 1, "software": __version__})
         self._publish(shown, config=last.config, readings=last.readings, scatter=last.scatter, water=last.water)

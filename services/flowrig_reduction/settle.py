@@ -40,7 +40,9 @@ def settle(session: Session, row: StreamRow, now: float, grace: float) -> list[s
         row.due_at = PARKED
     else:
         before = Progress.model_validate_json(row.progress)
-        progress = before.model_copy(update={"dirty": [], "scale_dirty": [], "waiting_since": {}})
+        progress = before.model_copy(update={"dirty": [], "scale_dirty": [], "waiting_since": {}, "has_recall": False})
+        if before.has_recall:
+            ledger.recall()
         turn = Turn(stream, ledger, progress, row.heard_at, now, grace, before.waiting_since)
         for dirty in before.dirty:
             settle_marked(turn, dirty)

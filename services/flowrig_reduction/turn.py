@@ -14,6 +14,7 @@ from flowrig.observation import Observation
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated, evaluate
 from flowrig.stored import stored_id
+from flowrig.traceability.dates import dated
 from flowrig_reduction.progress import Progress
 from flowrig_reduction.record import Stream
 from flowrig_reduction.revisions import Ledger
@@ -71,6 +72,7 @@ class Turn:
             f"{name}: its gateway's clock is off by {off:+g} s. Set it, and restart the gateway."
             for name, off in self.stream.clock_offsets.items()
         ]
+        observed = dated(rig, observed, to_datetime(span.start).date())
         run = evaluate(rig, Findings(warnings=clocks).added_to(observed, water=self.stream.water(rig, span.start)), key)
         more_may_come = bool(names) and run.observation.status == "incomplete"
         return None if more_may_come and not is_overdue and self.run_must_wait(key, span) else run

@@ -1,5 +1,7 @@
 """The runs of an uploaded file, once all of its events are in the record."""
 
+from datetime import UTC
+
 from sqlalchemy import func
 from sqlmodel import select
 
@@ -34,9 +36,14 @@ def settle_file(stream: Stream, ledger: Ledger) -> bool:
         recording = Sheet([observe_markers(rig, pair) for pair in pair_up(stream.markers())])
     else:
         channels = {name: series for name in channels_of(rig) if len(series := stream.series(rig, name))}
-        recording = Log(channels, file.origin, [Span(*window) for window in file.windows])
+        recording = Log(channels, file.origin, [Span(*window) for window in file.windows], file.dated)
     calibration = file_calibration(stream.lab, stream.rig, file.source)
-    runs = reduce_recording(rig, recording, lambda run: rig.water or stream.water(rig, _time(file, run, 0)))
+    runs = reduce_recording(
+        rig,
+        recording,
+        lambda run: rig.water or stream.water(rig, _time(file, run, 0)),
+        file.time.astimezone(UTC).date(),
+    )
     for number, run in enumerate(runs):
         time = _time(file, run.observation, number)
         id_ = stored_id(calibration, number)

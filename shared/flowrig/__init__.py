@@ -17,6 +17,7 @@ from flowrig.properties.measured import fit_density
 from flowrig.properties.petroleum import petroleum_density
 from flowrig.properties.water import water_density
 from flowrig.properties.z import z_factor
+from flowrig.references.calibrate import calibrate_reference
 from flowrig.results import Point, Reduction, Result, Run
 from flowrig.rig.load import load_rig
 from flowrig.rig.rig import Rig
@@ -41,6 +42,7 @@ __all__ = [
     "Run",
     "UnreachableError",
     "air_density",
+    "calibrate_reference",
     "compare",
     "fit_density",
     "iapws95_density",

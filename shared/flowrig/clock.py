@@ -1,6 +1,6 @@
 """Times as whole nanoseconds since 1970, so that a result has the same digits whichever way its readings travelled."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 SECOND = 1_000_000_000
 HOUR = 3600 * SECOND
@@ -17,3 +17,7 @@ def to_nanoseconds(moment: datetime) -> int:
 def to_datetime(nanoseconds: int) -> datetime:
     """Rounded down to the microsecond."""
     return EPOCH + timedelta(microseconds=nanoseconds // 1000)
+
+
+def today() -> date:
+    return datetime.now(UTC).date()

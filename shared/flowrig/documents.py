@@ -1,11 +1,12 @@
 """The base of every document that people or programs write for flowrig: rig files and events."""
 
+import datetime
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from flowrig.errors import Fault, InputError, suggest
 
@@ -15,6 +16,15 @@ Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$", min_length=1, max_length=200)]
 
 D = TypeVar("D", bound=BaseModel)
+
+
+def _written_out(day: object) -> object:
+    if not (isinstance(day, datetime.date) or (isinstance(day, str) and "-" in day[1:])):
+        raise InputError(f"{day!r:.60} is not a date. Write one such as 2026-03-01.")
+    return day
+
+
+Day = Annotated[datetime.date, BeforeValidator(_written_out)]
 
 
 class Document(BaseModel):

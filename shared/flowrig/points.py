@@ -10,7 +10,8 @@ from flowrig.runs import Evaluated
 from flowrig.uncertainty.estimates import Cause, Error, Estimate, mean_of
 from flowrig.uncertainty.monte_carlo import Sampling, simulate
 
-_SAME_FLOW = 1.05
+SAME_FLOW = 1.05
+"""The ratio within which two flows are one."""
 
 # What runs are grouped by, the first that they have, with the units of a point's label from large to small.
 _SIZES = {
@@ -35,7 +36,7 @@ def group_by_flow(runs: Sequence[Evaluated]) -> list[Evaluated]:
         sizes = {i: runs[i].estimates[name].value for i in measure if measure[i] == name}
         groups: list[list[int]] = []
         for i in sorted((i for i in sizes if runs[i].observation.status == "accepted"), key=sizes.__getitem__):
-            if groups and sizes[i] <= _SAME_FLOW * sizes[groups[-1][0]]:
+            if groups and sizes[i] <= SAME_FLOW * sizes[groups[-1][0]]:
                 groups[-1].append(i)
             else:
                 groups.append([i])
@@ -43,7 +44,7 @@ def group_by_flow(runs: Sequence[Evaluated]) -> list[Evaluated]:
             mean = statistics.fmean(sizes[i] for i in group)
             unit = next((unit for unit, size in units.items() if mean >= size / 10), list(units)[-1])
             label = f"{float(f'{mean / units[unit]:.3g}'):g} {unit}"
-            labels |= {i: label for i in sizes if i not in labels and 1 / _SAME_FLOW <= sizes[i] / mean <= _SAME_FLOW}
+            labels |= {i: label for i in sizes if i not in labels and 1 / SAME_FLOW <= sizes[i] / mean <= SAME_FLOW}
             labels |= dict.fromkeys(group, label)
     return [
         dataclasses.replace(run, observation=run.observation.model_copy(update={"point": labels[i]}))

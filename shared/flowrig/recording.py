@@ -1,8 +1,10 @@
 """What a data file holds. The offline command and the services both reduce it here."""
 
+import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from flowrig.clock import to_datetime, today
 from flowrig.densitometer import DensitySeries
 from flowrig.logs.channels import Channels
 from flowrig.logs.fills import find_fills
@@ -12,6 +14,7 @@ from flowrig.observation import Observation
 from flowrig.points import group_by_flow
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated, evaluate
+from flowrig.traceability.dates import dated, received_on
 
 
 @dataclass(frozen=True)
@@ -26,14 +29,23 @@ class Log:
     """The time of its first row."""
     windows: Sequence[Span] = ()
     """Where none are given, the steady part of each fill is taken."""
+    is_dated: bool = False
+    """Its times are date-times, and so count from 1970."""
 
 
 def reduce_recording(
-    rig: Rig, recording: Sheet | Log, water_for: Callable[[Observation], DensitySeries | None] = lambda _: None
+    rig: Rig,
+    recording: Sheet | Log,
+    water_for: Callable[[Observation], DensitySeries | None] = lambda _: None,
+    received: datetime.date | None = None,
 ) -> list[Evaluated]:
     observations = recording.rows if isinstance(recording, Sheet) else _fills(rig, recording)
+    day = received or today()
     return group_by_flow(
-        [evaluate(rig, run.model_copy(update={"water": water_for(run)}), key) for key, run in enumerate(observations)]
+        [
+            evaluate(rig, received_on(rig, run, day).model_copy(update={"water": water_for(run)}), key)
+            for key, run in enumerate(observations)
+        ]
     )
 
 
@@ -43,4 +55,6 @@ def _fills(rig: Rig, log: Log) -> list[Observation]:
         steady_window(scale.within(fill.span), fill.has_onset, Observation(label=str(number)))
         for number, fill in enumerate(find_fills(scale)[0], 1)
     ]
+    if log.is_dated:
+        windows = [(window, dated(rig, run, to_datetime(window.start).date())) for window, run in windows]
     return [observe_window(rig, log.channels, window, log.origin, run) for window, run in windows]

@@ -1,5 +1,6 @@
 """What flowrig answers, in SI units: the same shapes from the library, `--json` and the API."""
 
+import datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -155,6 +156,12 @@ class RunFacts(Shape):
     """As the run's markers name it."""
     tags: dict[str, str] = {}
     """For a prover: the run's `section`, `detector` and `direction`, where its data names them."""
+    date: datetime.date | None = None
+    """Its day, where the rig carries certificates and the data tell it. That of a live run is the UTC day."""
+    overdue: list[str] = []
+    """The inputs whose certificates were past their due date on that day."""
+    recalls: list[str] = []
+    """The ids of the recalls that have corrected it."""
     status: Status = "accepted"
     """Only accepted runs count towards a point."""
     reasons: list[str] = []

@@ -1,8 +1,7 @@
 """From an observation to its results."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS, input_of
 from flowrig.methods.inputs import Inputs, Steps
 from flowrig.methods.model import model
 from flowrig.observation import Observation
+from flowrig.properties.ranges import Range
 from flowrig.results import Result, Run, RunFacts, Simulated, Value, with_monte_carlo
 from flowrig.rig.rig import Rig
 from flowrig.rig.tables import leaves
@@ -24,13 +24,19 @@ NO_SERIES = "densitometer: no series of pairs precedes this run. Send one as eve
 
 
 @dataclass(frozen=True)
+class RunCase(Case):
+    workings: Callable[[Mapping[str, Values], Steps], object]
+    """The model again, noting its steps."""
+
+
+@dataclass(frozen=True)
 class Evaluated:
     """A run with its verdict, and results that still know their errors. Without usable readings it has none."""
 
     rig: Rig
     observation: Observation
     estimates: dict[str, Estimate] = field(default_factory=dict)
-    case: Case | None = None
+    case: RunCase | None = None
     is_bad_input: bool = False
     """A reading is absent, impossible or out of range: something to mend, where a failed criterion is a result."""
 
@@ -91,11 +97,13 @@ def _absent(rig: Rig, run: Observation) -> Iterator[tuple[str, str]]:
         yield "densitometer", NO_SERIES
 
 
-def _case(rig: Rig, run: Observation, key: Hashable) -> Case:
+def _case(rig: Rig, run: Observation, key: Hashable) -> RunCase:
     objections = {reading: INPUTS[input_of(reading)].objection(value) for reading, value in run.readings.items()}
     if faults := [Fault(reading, objection) for reading, objection in objections.items() if objection]:
         raise InputError(*faults)
     readings = dict(_from_rig(rig, run)) | run.readings | (run.water.means if run.water else {})
+    _check_covered(rig, readings)
+    readings = {reading: float(rig.instruments[input_of(reading)].corrected(x)) for reading, x in readings.items()}
     read = set(map(input_of, readings))
     sensors = {name: sensor for name, sensor in rig.sensors.items() if sensor in read}
     inputs = estimates_of(rig, run, readings, key)
@@ -109,14 +117,29 @@ def _case(rig: Rig, run: Observation, key: Hashable) -> Case:
                 raise RangeError(Fault(name, "is not above zero."), outside=impossible)
         return model(rig, Inputs(x, sensors, values, rig.curves, water, steps=steps))
 
-    return Case(run_model, inputs)
+    return RunCase(run_model, inputs, run_model)
+
+
+def _check_covered(rig: Rig, readings: dict[str, float]) -> None:
+    for name, certificate in rig.certificates.items():
+        for reading, value in readings.items() if certificate.covers else ():
+            if (covers := certificate.covers) and input_of(reading) == covers.input:
+                unit, covered = rig.unit(reading, covers.unit), Range(reading, covers.low, covers.high, covers.unit)
+                mend = "Stay within it, or calibrate it further."
+                covered.check(
+                    (value - unit.zero) / unit.factor, f"the certificate {certificate.number} of {name}", mend
+                )
 
 
 def steps_of(run: Evaluated) -> Steps:
     """The model's intermediate values."""
     steps: Steps = []
     if run.case:
-        cast(Any, run.case.model)({name: estimate.value for name, estimate in run.case.inputs.items()}, steps)
+        values = {name: estimate.value for name, estimate in run.case.inputs.items()}
+        for reading, value in (dict(_from_rig(run.rig, run.observation)) | run.observation.readings).items():
+            if values[reading] != value:
+                steps.append((f"Correction of {reading}", values[reading] - value, run.rig.kind(reading).si))
+        run.case.workings(values, steps)
     return steps
 
 

@@ -1,9 +1,43 @@
-"""Runs and calibrations as the services keep and serve them."""
+"""Rigs, runs and calibrations as the services keep and serve them."""
 
 from datetime import datetime
+from typing import Any
 
 from flowrig.documents import digest_of
 from flowrig.results import Meter, Point, Result, RunFacts, Shape, Value, with_monte_carlo
+
+
+class RegisteredRig(Shape):
+    id: str
+    """The rig's id."""
+    revision: int
+    """Counts from 1, and rises with each change."""
+    time: datetime
+    """When this revision was registered."""
+    config: dict[str, Any]
+    """The rig file as JSON, which can be put back as it is."""
+    warnings: list[str]
+    """What looks like a slip, but is allowed."""
+
+
+class Taken(Shape):
+    """What is counted here is on disk."""
+
+    accepted: int
+    """Events that were new."""
+    duplicates: int
+    """Events that had been taken before."""
+
+
+class TakenFile(Taken):
+    runs: int
+    """How many runs the file holds."""
+    rig_revision: int
+    """The revision that it was read with."""
+    calibration: str
+    """The id of the calibration that its runs will form."""
+    warnings: list[str]
+    """Columns that feed no input, and runs that cannot be computed."""
 
 
 class StoredFacts(RunFacts):

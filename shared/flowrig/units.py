@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache, lru_cache
@@ -97,14 +98,18 @@ def parse_unit(text: str, kind: Kind, gauge: bool = False) -> Unit:
     return Unit(float(f"{factor:.15g}"), round(zero, 12) + (P0 if gauge else 0.0))
 
 
-def is_unit(text: str) -> bool:
-    """Whether `text` reads as a unit of any kind."""
+def kind_of(text: str) -> Kind:
+    """The first kind that `text` is a unit of."""
     for kind in Kind:
-        try:
+        with suppress(InputError):
             parse_unit(text, kind)
-        except InputError:
-            continue
-        return True
+            return kind
+    raise InputError(f"unknown unit {text!r}. Write one such as kg, m3/h or degC.")
+
+
+def is_unit(text: str) -> bool:
+    with suppress(InputError):
+        return bool(kind_of(text))
     return False
 
 

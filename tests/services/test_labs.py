@@ -33,6 +33,7 @@ STATES = {"water": {"formula": "measured", "rig": SECRET_RIG}, "oil": {"commodit
 PLAN = {"flow": "3000 m3/h", "assume": dict.fromkeys([*SHEET.split("\n")[0].split(",")[6:], "prover_length"], 20)}
 
 PROTOCOL = {"title": "open", "meter": "T-1", "flow_unit": "kg/s", "points": {"1": {"nominal": 1}}, "guests": ["Guest"]}
+RECALL = {"rig": SECRET_RIG, "inputs": ["prover_length"], "factor": 1.0001, "reason": "a test"}
 STAGES = ("open", "closed")
 RESULTS = "lab,value,standard_uncertainty\nnorth,0.1,0.02\nGuest,0.12,0.02"
 
@@ -62,6 +63,8 @@ def north(tmp_path_factory):
         api.ok("PUT", "/v1/lab", json=DETAILS["lab"])
         api.ok("PUT", f"/v1/calibrations/{run['calibration']}/details", json=DETAILS)
         api.ok("POST", f"/v1/calibrations/{run['calibration']}/certificates")
+        api.ok("POST", "/v1/recalls", json=RECALL)
+        run = api.budget(run | {"revision": 2})
         ids = {state: api.ok("POST", "/v1/comparisons", json=PROTOCOL | {"title": state})["id"] for state in STAGES}
         api.ok("PUT", f"/v1/comparisons/{ids['closed']}/results", content=RESULTS)
         api.ok("POST", f"/v1/comparisons/{ids['closed']}/close")
@@ -78,6 +81,7 @@ def call(api, north, method, path):
     id_ = certificate if path.startswith("/v1/certificates") else id_
     if path.startswith("/v1/comparisons"):
         id_ = north.comparisons["closed" if path.endswith(("close", "report")) else "open"]
+    id_ = north.run["recalls"][0] if path.startswith("/v1/recalls") else id_
     named = {p["name"] for p in PATHS[path][method.lower()].get("parameters", []) if p["in"] == "query"}
     state = {"temperature_c": 20} | STATES.get(path.rpartition("/")[2], {})
     query = {name: value for name, value in (state if "temperature_c" in named else OF_A_RIG).items() if name in named}
@@ -87,8 +91,9 @@ def call(api, north, method, path):
     bodies |= {"lab": json.dumps(DETAILS["lab"]), "details": json.dumps(DETAILS)}
     bodies["exclusions"] = json.dumps({"run": north.run["id"], "reason": "none", "excluded": False})
     bodies["certificates"] = json.dumps({"supersedes": certificate, "reason": "a test"})
+    bodies |= {"recalls": json.dumps(RECALL), "{kind}": json.dumps({"calibration": north.run["calibration"]})}
     body = bodies.get(path.rpartition("/")[2], json.dumps([state])) if method != "GET" else None
-    return api.request(method, path.format(rig=SECRET_RIG, id=id_), params=query, content=body)
+    return api.request(method, path.format(rig=SECRET_RIG, id=id_, kind="master"), params=query, content=body)
 
 
 @pytest.mark.parametrize(("method", "path"), ROUTES)
@@ -97,7 +102,8 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         assert "token" in refusal(refused := call(anonymous, north, method, path), 401)
         assert refused.headers["WWW-Authenticate"] == "Bearer"
         ours, theirs = (call(api, north, method, path) for api in (north.api, south))
-        assert ours.is_success, ours.text
+        # North's one pass is found, and is too little for a curve.
+        assert "2 to 100 points" in refusal(ours, 422) if "{kind}" in path else ours.is_success, ours.text
         if path == "/v1/properties/water":  # asked for north's own curve
             refusal(theirs, 404)
         elif path.startswith(("/v1/properties/", "/v1/plans")) and "curves" not in path:
@@ -117,6 +123,8 @@ def test_a_route_needs_a_token_and_gives_another_lab_nothing(north, method, path
         elif (method, path) == ("POST", "/v1/comparisons"):
             assert (theirs.json()["id"] != ours.json()["id"], theirs.json()["submitted"]) == (True, [])
             refusal(north.api.get(f"{path}/{theirs.json()['id']}"), 404)
+        elif (method, path) == ("POST", "/v1/recalls"):
+            assert "no stored run" in refusal(theirs, 422)
         elif "{" in path or path.startswith("/v1/bench"):
             refusal(theirs, 404)
         else:
@@ -143,7 +151,7 @@ def test_a_role_may_do_what_the_manual_says(north, role):
     writes = {
         (method, path)
         for method, path in ROUTES
-        if method != "GET" and not path.startswith(("/v1/properties", "/v1/plans"))
+        if method != "GET" and not path.startswith(("/v1/properties", "/v1/plans", "/v1/references"))
     }
     results = {
         (method, path) for method, path in ROUTES if not path.startswith(("/v1/rigs", "/v1/properties", "/v1/plans"))
@@ -152,7 +160,9 @@ def test_a_role_may_do_what_the_manual_says(north, role):
     results -= {("GET", "/v1/bench"), ("POST", "/v1/bench/tasks/{id}/abort")}
     profile, approval = ("PUT", "/v1/lab"), ("POST", "/v1/calibrations/{id}/certificates")
     forbidden = {"viewer": writes, "instrument": results | {("PUT", "/v1/rigs/{rig}")}, "admin": set()}
-    assert refused == (forbidden | {"operator": {profile, approval}, "approver": {profile}})[role]
+    assert (
+        refused == (forbidden | {"operator": {profile, approval, ("POST", "/v1/recalls")}, "approver": {profile}})[role]
+    )
 
 
 CLAIMS = {"lab": "north", "role": "admin", "sub": "x", "aud": "flowrig", "exp": time.time() + 3600}

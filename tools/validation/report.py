@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Sequence
 
 from flowrig import __version__
-from tools.validation import comparisons, examples, properties, rigs, statistics
+from tools.validation import comparisons, examples, properties, references, rigs, statistics
 from tools.validation.figures import ROOT, Figure, Section
 
 PAGE = ROOT / "docs" / "validation.md"
@@ -12,7 +12,7 @@ PAGE = ROOT / "docs" / "validation.md"
 SECTIONS: list[Section] = [
     *(properties.water, properties.air, properties.factor_z, properties.petroleum, properties.measured_water),
     *(statistics.end_gauge, statistics.mass_calibration, statistics.norris, comparisons.pcb_28),
-    *(rigs.ptb_pipe, rigs.ptb_water, rigs.ptb_cases, rigs.euroloop, rigs.tank, rigs.nist),
+    *(rigs.ptb_pipe, rigs.ptb_water, rigs.ptb_cases, rigs.euroloop, rigs.tank, references.tank, rigs.nist),
     *(examples.sheets, examples.pycnometers, examples.load_cell, examples.fills, examples.coverage),
 ]
 

@@ -10,6 +10,7 @@ import { comparisons } from "./pages/comparisons.js";
 import { details } from "./pages/details.js";
 import { lab } from "./pages/lab.js";
 import { openComparison } from "./pages/open-comparison.js";
+import { recall } from "./pages/recall.js";
 import { rig, rigs } from "./pages/rigs.js";
 import { run } from "./pages/run.js";
 import { runs } from "./pages/runs.js";
@@ -21,7 +22,7 @@ const PAGES = new Map(Object.entries({
   rigs, "rigs/*": rig, "rigs/*/runs": runs, "runs/*": run,
   calibrations, "calibrations/*": calibration, "calibrations/*/details": details,
   comparisons, "comparisons/new": openComparison, "comparisons/*": comparison,
-  upload, calculator, lab, "sign-in": signIn,
+  "recalls/*": recall, upload, calculator, lab, "sign-in": signIn,
 }));
 const main = document.querySelector("main");
 let leaving = new AbortController();

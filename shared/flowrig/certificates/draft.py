@@ -19,6 +19,7 @@ from flowrig.points import Repeats, repeats_of
 from flowrig.results import Result, Run
 from flowrig.runs import Evaluated
 from flowrig.shown import every_result, shown_results
+from flowrig.traceability.chain import chain_of
 
 Dates = tuple[datetime, datetime] | None
 """Of the first and the last run, where they are known."""
@@ -27,7 +28,7 @@ _ACROSS = ("volume_flow", "mass_flow", "reference_volume", "reference_mass")
 
 
 def calibration_report(members: Sequence[Member], details: Details, dates: Dates = None) -> Report:
-    members = [member.of_meter(details.position) for member in members]
+    members = [member.of_meter(details.position).on(details.date) for member in members]
     repeats = repeats_of([member.run for member in members if member.counts])
     budgeted = [member.run.with_budgets() for member in members]
     frame = _frame(members, budgeted, details, dates)
@@ -46,6 +47,11 @@ def calibration_report(members: Sequence[Member], details: Details, dates: Dates
     lost = dict.fromkeys(run.point for run in runs if run.point and run.point not in {p.label for p in points})
     warnings = [f"Point {label} has no run that counts, so nothing is stated of it." for label in lost]
     warnings += [f"Run {run.label} is an outlier by Grubbs' test, and counts." for run in runs if run.outlier]
+    warnings += [
+        f"The certificate {link.number} of {link.input} was overdue when it was used."
+        for link in frame["chain"]
+        if link.overdue
+    ]
     report = Report(
         kind="calibration",
         **frame,
@@ -60,6 +66,7 @@ def calibration_report(members: Sequence[Member], details: Details, dates: Dates
 
 
 def run_report(member: Member, results: dict[str, Result], details: Details, dates: Dates = None) -> Report:
+    member = member.on(details.date)
     frame = _frame([member], [Run.model_validate(member.run.facts() | {"results": results})], details, dates)
     return Report(kind="run", **frame, runs=[reported(member, results, frame["columns"], None)], points=[])
 
@@ -93,6 +100,7 @@ def _frame(members: Sequence[Member], runs: Sequence[Run], details: Details, dat
         "first_run": dates and dates[0],
         "last_run": dates and dates[1],
         "conditions": list(conditions_of(counted, position)),
+        "chain": chain_of(counted),
         "columns": columns,
         "headline": [*filter(None, [abscissa]), *(name for name in own if RESULTS[name].base not in _ACROSS)],
         "abscissa": abscissa,

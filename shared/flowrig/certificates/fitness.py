@@ -16,7 +16,10 @@ def unfit(report: Report, rigs: Sequence[Rig]) -> Iterator[str]:
         (details.customer, "customer: is missing. Give the name and the address."),
         (details.meter, "meter: is not named. Give its serial number."),
         (report.first_run, "date: runs from a file have none. Give the day of the calibration."),
-        ("".join(details.traceability).strip(), "traceability: is missing. Name each reference and its certificate."),
+        (
+            "".join(details.traceability).strip() or report.chain,
+            "traceability: is missing. Name each reference and its certificate, here or in the rig.",
+        ),
         (report.points, "points: no run counts. Make more runs, or take an excluded one back."),
     ):
         if not is_there:
@@ -25,7 +28,7 @@ def unfit(report: Report, rigs: Sequence[Rig]) -> Iterator[str]:
         yield "limits: apply to no point. The runs need an error, and for OIML R 49 a volume flow from Q1 to Q4."
     if report.last_run and report.last_run > datetime.now(UTC) + timedelta(days=1):
         yield "date: is in the future. Correct it, or the rig's clock."
-    if not all(any(given.sources for given in rig.inputs.values()) for rig in rigs):
+    if not all(any(given.sources or rig.inherited.get(name) for name, given in rig.inputs.items()) for rig in rigs):
         yield "rig: no input has a source of uncertainty. Give them their sources, and send the runs again."
     for point in report.points:
         found = point.results.get(report.judged or "")

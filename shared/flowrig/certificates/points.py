@@ -11,11 +11,11 @@ from flowrig.certificates.report import Drift, Report, ReportedPoint, Stated, Ve
 from flowrig.certificates.runs import Columns, cmc_of, reading
 from flowrig.display import against
 from flowrig.methods.catalogue import RESULTS, numbered
-from flowrig.points import Repeats
+from flowrig.points import SAME_FLOW, Repeats
 from flowrig.results import Result
 from flowrig.rig.sources import fraction
 
-_SAME_FLOW, _ONE_POINT = 1.05, 1.1
+_ONE_POINT = 1.1
 
 
 def indication(name: str, value: float) -> float:
@@ -113,7 +113,7 @@ def drift_since(now: Report, earlier: Sequence[tuple[str, datetime, Report]]) ->
                 if across in old.results
             }
             nearest = min(ratios, key=lambda index: abs(ratios[index] - 1), default=None)
-            if nearest is None or not 1 / _SAME_FLOW <= ratios[nearest] <= _SAME_FLOW:
+            if nearest is None or not 1 / SAME_FLOW <= ratios[nearest] <= SAME_FLOW:
                 continue
             for base in ("k_factor", "error", "volume"):
                 new = point.results.get(numbered(base, now.details.position))

@@ -5,6 +5,7 @@ from typing import Literal
 
 from flowrig.certificates.details import Details
 from flowrig.results import BudgetLine, Run, Shape, Value
+from flowrig.traceability.chain import Link
 
 Verdict = Literal["pass", "conditional pass", "conditional fail", "fail"]
 """From best to worst, as in ILAC-G8:09/2019."""
@@ -150,6 +151,13 @@ class Issue(Shape):
     """For the correction."""
 
 
+class CertificateFacts(Issue):
+    superseded_by: str | None
+    """The number of its correction."""
+    recalls: list[str] = []
+    """The ids of the recalls that have found it to rely on a wrong reference."""
+
+
 class Report(Shape):
     kind: Literal["calibration", "run"]
     """A run's report has that one run, with its budgets, and no points."""
@@ -171,6 +179,8 @@ class Report(Shape):
     """Null where the data have no dates."""
     conditions: list[Condition]
     """Of the liquid and the air."""
+    chain: list[Link] = []
+    """The certificates that the runs which count rest on, depth first."""
     columns: dict[str, Column]
     """For every result that a run or point has."""
     headline: list[str]

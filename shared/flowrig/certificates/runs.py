@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
 from flowrig.runs import Evaluated, steps_of
 from flowrig.stored import StoredFacts
+from flowrig.traceability.dates import dated
 
 Columns = dict[str, Column]
 
@@ -45,6 +47,11 @@ class Member:
         """Without the results of the other meters in line, which may be another customer's."""
         own = {name: estimate for name, estimate in self.run.estimates.items() if RESULTS[name].part == position}
         return replace(self, run=replace(self.run, estimates=own))
+
+    def on(self, day: date | None) -> "Member":
+        """With the calibration's day, if the run has none."""
+        run = self.run
+        return replace(self, run=replace(run, observation=dated(run.rig, run.observation, day))) if day else self
 
     @property
     def counts(self) -> bool:

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from flowrig.certificates.report import Curve
+from flowrig.points import SAME_FLOW
 from flowrig.uncertainty.estimates import Error, Estimate
 from flowrig.uncertainty.gum import summarise
 
 _SIGNIFICANCE = 0.05
 _SAMPLES = 60
-_DISTINCT = 1.05
 
 
 def grubbs_limit(count: int) -> float:
@@ -32,7 +32,7 @@ def outlier(values: Sequence[float]) -> int | None:
 
 def fit_curve(flows: Sequence[float], means: Sequence[Estimate], fixed_k: float | None, floor: float) -> Curve | None:
     """The curve is a weighted sum of the points, so an error that they share does not average down in it."""
-    distinct = 1 + sum(b > _DISTINCT * a for a, b in zip(sorted(flows), sorted(flows)[1:], strict=False))
+    distinct = 1 + sum(b > SAME_FLOW * a for a, b in zip(sorted(flows), sorted(flows)[1:], strict=False))
     if distinct < 3:
         return None
     degree, middle = min(2, distinct - 2), np.mean(np.log(flows))

@@ -7,21 +7,24 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from flowrig.certificates.report import Report
+from flowrig.certificates.report import CertificateFacts, Report
 from flowrig.client.arguments import json_array, moment, segment
 from flowrig.client.errors import RefusedError
-from flowrig.client.shapes import CertificateFacts, Page, RegisteredRig, Taken, TakenFile
+from flowrig.client.shapes import Page
 from flowrig.client.waiting import wait_for
 from flowrig.comparison.inputs import Entry
 from flowrig.comparison.protocol import Comparison
 from flowrig.comparison.results import Evaluation
+from flowrig.documents import validate
 from flowrig.errors import InputError, fault, suggest
 from flowrig.files.log import Written
 from flowrig.files.text import read_bytes
 from flowrig.reports.formats import MEDIA_TYPES
 from flowrig.results import Status
 from flowrig.rig.load import RigSource, load_rig
-from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, StoredRun
+from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, RegisteredRig, StoredRun, Taken, TakenFile
+from flowrig.traceability.impact import RecallReport
+from flowrig.traceability.recall import Recall
 
 
 class Client:
@@ -147,6 +150,18 @@ class Client:
             raise fault("format", f"{format!r} is not a format of certificates. {suggest(format, types)}")
         path = f"/v1/certificates/{segment('certificate', certificate)}"
         return self._transport.file(path, types[format], format=format)
+
+    def recall(self, *, dry_run: bool = False, timeout: float = 300, **recall: Any) -> RecallReport:
+        """Corrects every run that relied on a reference, and waits for the new revisions. The keys are the route's."""
+        body = validate(Recall, recall).model_dump(mode="json", exclude_defaults=True)
+        report = self._transport.read(
+            RecallReport, "POST", "/v1/recalls", repeat=True, params={"dry_run": dry_run}, json=body
+        )
+        if not report.pending:
+            return report
+        return wait_for(
+            self._transport, RecallReport, f"/v1/recalls/{report.id}", lambda found: not found.pending, timeout
+        )
 
     def submit_results(self, comparison: str, results: Iterable[Mapping[str, Any] | Entry]) -> Comparison:
         """Enters a lab's results in an open comparison, in place of those that it had there. The lab joins it so."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from flowrig.documents import Document, Text
+from flowrig.documents import Day, Document, Text
 from flowrig.errors import InputError, fault, suggest
 from flowrig.events.base import Event, UnitText
 from flowrig.events.samples import Reading
@@ -69,6 +69,8 @@ class Marker(Event):
     """For a prover: the way that the piston goes."""
     calibration: Label | None = None
     """Runs of one meter with the same label here are one calibration; when absent, those of one UTC day are."""
+    date: Day | None = None
+    """For a run that is entered afterwards: the day on which it was made. Certificates' due dates go by it."""
     void: Text | None = None
     """Why the sender gives the run up, as when it is aborted. The run is then rejected."""
     inputs: Annotated[dict[Text, Annotated[Given, _short_for("value", Reading, Given)]], Field(max_length=200)] = {}

@@ -10,15 +10,21 @@ from flowrig.events.base import E
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
+from flowrig.events.recalled import ReferenceRecalled
 from flowrig.events.received import FileReceived
 from flowrig.events.samples import SAMPLE_TYPES, SampleBlock
 
 Live = SampleBlock | Marker | DensityPairs
-Measurement = Live | RigConfigured | FileReceived
+Measurement = Live | RigConfigured | FileReceived | ReferenceRecalled
 
 LIVE: dict[str, type[Live]] = dict.fromkeys(SAMPLE_TYPES, SampleBlock)
 LIVE |= {"run_started": Marker, "run_finished": Marker}
-MEASUREMENTS: dict[str, type[Measurement]] = {**LIVE, "rig_configured": RigConfigured, "file_received": FileReceived}
+MEASUREMENTS: dict[str, type[Measurement]] = {
+    **LIVE,
+    "rig_configured": RigConfigured,
+    "file_received": FileReceived,
+    "reference_recalled": ReferenceRecalled,
+}
 
 
 def parse_json(content: bytes | str) -> object:

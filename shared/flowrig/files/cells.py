@@ -21,12 +21,16 @@ def read_numbers(rig: Rig, table: Table, names: Collection[str], mark: str, faul
         except InputError as error:
             faults.append(Fault(f"column {column.heading!r}", str(error)))
             continue
-        values = np.full(len(column.cells), np.nan)
-        for row, cell in enumerate(column.cells):
-            if cell:
-                try:
-                    values[row] = parse_number(cell, mark)
-                except InputError as error:
-                    faults.append(Fault(table.place(row, name), str(error)))
-        columns[name] = values
+        columns[name] = read_column(table, name, mark, faults)
     return columns
+
+
+def read_column(table: Table, name: str, mark: str, faults: list[Fault]) -> Floats:
+    values = np.full(len(table.lines), np.nan)
+    for row, cell in enumerate(table.columns[name].cells):
+        if cell:
+            try:
+                values[row] = parse_number(cell, mark)
+            except InputError as error:
+                faults.append(Fault(table.place(row, name), str(error)))
+    return values

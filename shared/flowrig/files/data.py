@@ -22,8 +22,6 @@ class DataFile:
     """Its numbers as they stand in the file."""
     units: dict[str, str]
     warnings: list[str]
-    is_dated: bool = False
-    """Its times are date-times, and so count from 1970."""
 
     def in_si(self, rig: Rig) -> Sheet | Log:
         units = {name: rig.unit(name, unit) for name, unit in self.units.items()}
@@ -41,7 +39,7 @@ class DataFile:
 def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> DataFile:
     """The whole file or none of it: the error lists every cell that cannot be read."""
     text, guessed = decode(content, rig.format.encoding)
-    sheet_names = ["run", "point", *rig.tags, *rig.reading_names]
+    sheet_names = ["run", "point", *rig.tags, *["date"] * bool(rig.certificates), *rig.reading_names]
     log_names = ["time", "date", *channels_of(rig)] if rig.fits_fills else []
     table = read_table(text, _headings(rig, sheet_names + log_names))
     is_log = rig.fits_fills and "scale_start" not in table.columns and "scale_end" not in table.columns
@@ -54,11 +52,9 @@ def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> Data
         warnings.append("the file is not UTF-8 and was read as Windows-1252. If that is wrong, set [format] encoding.")
     if windows and not is_log:
         raise InputError("a window needs a log, and this is a run sheet. Leave the window out.")
-    written, is_dated, remarks = (
-        read_log(rig, table, windows) if is_log else (read_sheet(rig, table), False, _filled_in(rig, table))
-    )
+    written, remarks = read_log(rig, table, windows) if is_log else (read_sheet(rig, table), _filled_in(rig, table))
     units = {name: rig.unit_text(name, c.unit) for name, c in table.columns.items() if name not in LABEL_COLUMNS}
-    return DataFile(written, units, warnings + remarks, is_dated)
+    return DataFile(written, units, warnings + remarks)
 
 
 def _headings(rig: Rig, names: list[str]) -> dict[str, str]:

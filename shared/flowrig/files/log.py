@@ -14,18 +14,19 @@ from flowrig.files.times import TimeFormat, past_midnight
 from flowrig.logs.series import Series, Span
 from flowrig.recording import Log
 from flowrig.rig.rig import Rig
+from flowrig.rig.tables import Format
 
 Written = tuple[str | float, str | float]
 """A window's two ends, as the file writes its times."""
 
 
-def read_log(rig: Rig, table: Table, windows: Sequence[Written]) -> tuple[Log, bool, list[str]]:
-    """The log, whether its times are date-times, and warnings."""
+def read_log(rig: Rig, table: Table, windows: Sequence[Written]) -> tuple[Log, list[str]]:
+    """The log, and warnings."""
     names = [name for name in table.columns if name not in ("time", "date")]
     mark = decimal_mark(table, [*names, "time"], rig.format.decimal)
     faults: list[Fault] = []
     columns = read_numbers(rig, table, names, mark, faults)
-    form, stamps = _read_times(rig, table, mark, faults)
+    form, stamps = read_times(rig.format, table, mark, faults)
     if faults:
         raise InputError(*faults)
     times = np.array(past_midnight(stamps) if form.form == "clock" else stamps, dtype=np.int64)
@@ -46,16 +47,16 @@ def read_log(rig: Rig, table: Table, windows: Sequence[Written]) -> tuple[Log, b
     spans = [_window(form, window, whole, ends) for window in windows]
     if any(a.start < b.end and b.start < a.end for i, a in enumerate(spans) for b in spans[:i]):
         warnings.append("two windows overlap. Their runs share readings, but a point takes them as independent.")
-    return Log(channels, whole.start, list(dict.fromkeys(spans))), form.form == "dated", warnings
+    return Log(channels, whole.start, list(dict.fromkeys(spans)), form.form == "dated"), warnings
 
 
-def _read_times(rig: Rig, table: Table, mark: str, faults: list[Fault]) -> tuple[TimeFormat, list[int]]:
+def read_times(stated: Format, table: Table, mark: str, faults: list[Fault]) -> tuple[TimeFormat, list[int]]:
     column = table.columns["time"]
     cells = column.cells
     if "date" in table.columns and re.fullmatch(r"\d+:[\d:.,]+\s*[A-Za-z]*", cells[0]):
         cells = [f"{day} {time}" for day, time in zip(table.columns["date"].cells, cells, strict=True)]
     try:
-        form = TimeFormat.of(cells, mark, column.unit, rig.format.date_order)
+        form = TimeFormat.of(cells, mark, column.unit, stated.date_order)
     except InputError as error:
         raise error.within(f"column {column.heading!r}") from None
     stamps = []

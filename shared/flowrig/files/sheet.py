@@ -1,11 +1,13 @@
 """A run sheet: one row a run."""
 
 import math
+from datetime import date
 
 from flowrig.errors import Fault, InputError
 from flowrig.files.cells import read_numbers
 from flowrig.files.numbers import decimal_mark
 from flowrig.files.table import Table, key_of
+from flowrig.files.times import read_days
 from flowrig.observation import Observation
 from flowrig.recording import Sheet
 from flowrig.rig.checks import LABEL_COLUMNS
@@ -29,14 +31,17 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
                 faults.append(
                     Fault(table.place(row, name), f"{cell!r} looks like a summary, not a run. Remove the row.")
                 )
+    blank = [""] * len(table.lines)
+    days = list(read_days(labels.get("date", blank), rig.format.date_order))
+    faults += [Fault(table.place(row, "date"), str(day)) for row, day in enumerate(days) if isinstance(day, InputError)]
     if faults:
         raise InputError(*faults)
-    blank = [""] * len(table.lines)
     return Sheet(
         [
             Observation(
                 label=labels.get("run", blank)[row] or str(row + 1),
                 point=labels.get("point", blank)[row] or None,
+                date=day if isinstance(day := days[row], date) else None,
                 tags={tag: labels[tag][row] for tag in rig.tags if labels.get(tag, blank)[row]},
                 readings={name: float(values[row]) for name, values in columns.items() if not math.isnan(values[row])},
                 place=f"line {line}",

@@ -1,13 +1,13 @@
 """A log's times: seconds, clock times or date-times, read to whole nanoseconds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal, Self
 
-from flowrig.clock import DAY, EPOCH, HOUR, LATEST, SECOND
+from flowrig.clock import DAY, EPOCH, HOUR, LATEST, SECOND, to_datetime
 from flowrig.errors import InputError
 from flowrig.files.numbers import plain
 from flowrig.units import Kind, parse_unit
@@ -92,6 +92,17 @@ def _date_order(cells: Sequence[str]) -> str | None:
             if int(match["b"]) > 12:
                 return "mdy"
     return None
+
+
+def read_days(cells: Sequence[str], date_order: str | None) -> Iterator[date | InputError | None]:
+    """The day in each cell, which may have a time too; None for an empty one."""
+    stamps = [f"{match[0]} 00:00" if (match := re.match(_DATE, cell, re.ASCII)) else cell for cell in cells]
+    form = TimeFormat("dated", date_order=date_order or _date_order(stamps))
+    for stamp in stamps:
+        try:
+            yield to_datetime(form.parse(stamp)).date() if stamp else None
+        except InputError as error:
+            yield error
 
 
 def past_midnight(times: list[int]) -> list[int]:

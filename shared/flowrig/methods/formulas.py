@@ -1,7 +1,7 @@
 """The errors that formulas bring with them, which no rig file has to list."""
 
 from flowrig.properties.measured import TERMS
-from flowrig.uncertainty.estimates import Cause, Distribution, Error
+from flowrig.uncertainty.estimates import Cause, Distribution, Error, Label
 
 CURVE_ERRORS = [f"curve {term}" for term in range(TERMS)]
 """Of the fitted density curve. They belong to its series, so the run's estimates name them."""
@@ -21,5 +21,16 @@ _LINES: dict[str, tuple[str, str, Distribution]] = {
 }
 
 FORMULA_ERRORS = {
-    name: Error(Cause(name, input_, source, distribution=shape)) for name, (input_, source, shape) in _LINES.items()
+    name: Error(Cause(Label(f"formula/{name}"), input_, source, distribution=shape))
+    for name, (input_, source, shape) in _LINES.items()
 }
+
+
+def curve_point(name: str, number: int) -> str:
+    """The model's name for the error of one point of an input's curve."""
+    return f"{name} at {number}"
+
+
+def between_points(name: str, number: int) -> str:
+    """The same for the straight line from that point to the next, at its middle."""
+    return f"{name} after {number}"

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from flowrig.arrays import Floats, Values
+from flowrig.arrays import Values
 from flowrig.methods.fluids import liquid_at
+from flowrig.methods.formulas import between_points, curve_point
 from flowrig.methods.inputs import Inputs
 from flowrig.methods.options import Options
 from flowrig.properties.ranges import Range
@@ -19,8 +20,8 @@ def _through(options: Options, x: Inputs, duration: Values) -> Values:
         return 0.0
     indicated = x["master_pulses"] / (x["master_k_factor"] * x.get("master_duration", duration))
     error, name = x["master_error"], x.named("master_error")
-    if curve := x.curves.get(x.sensors.get(name, name)):
-        error = error + _on_curve(name, indicated, *curve, "kg/s" if options.master_reads == "mass" else "m3/s")
+    if x.sensors.get(name) in x.curves:
+        error = error + _on_curve(x, name, indicated, "kg/s" if options.master_reads == "mass" else "m3/s")
     x.step(f"Master {x.part}: indicated flow", indicated, "kg/s" if options.master_reads == "mass" else "m3/s")
     flow = x.step(f"Master {x.part}: its error", indicated / (1 + error))
     if options.master_reads == "mass":
@@ -29,9 +30,16 @@ def _through(options: Options, x: Inputs, duration: Values) -> Values:
     return flow * x.step(f"Master {x.part}: liquid density", density, "kg/m3")
 
 
-def _on_curve(name: str, flow: Values, flows: Floats, errors: Floats, unit: str) -> Values:
+def _on_curve(x: Inputs, name: str, flow: Values, unit: str) -> Values:
     """Straight lines between the calibrated points, against the master's indicated flow."""
+    sensor = x.sensors[name]
+    flows, errors = x.curves[sensor]
     calibrated = Range(name, flows[0], flows[-1], unit)
     flow = calibrated.check(flow, "the master's error curve", "Run within it, or calibrate the master further.")
     below = np.searchsorted(flows[1:-1], np.real(flow))
-    return errors[below] + (np.diff(errors) / np.diff(flows))[below] * (flow - flows[below])
+    share, error = (flow - flows[below]) / np.diff(flows)[below], 0.0
+    for n in np.unique(below).tolist():
+        low, high = (errors[end] + x.readings.get(curve_point(sensor, end), 0.0) for end in (n, n + 1))
+        bow = 4 * share * (1 - share) * x.readings.get(between_points(sensor, n), 0.0)
+        error = error + (below == n) * (low + (high - low) * share + bow)
+    return error

@@ -24,6 +24,10 @@ def held_volume(
     return pipe - air * p0 / p * (t + ZERO_CELSIUS) / (t0 + ZERO_CELSIUS)
 
 
+def compliance_of(x: Inputs) -> Values:
+    return x["pipe_diameter"] / (2 * x["pipe_wall"] * x["pipe_modulus"]) if "pipe_modulus" in x else 0.0
+
+
 def stored_mass(options: Options, x: Inputs, sections: Iterable[int] | None) -> Values:
     """How much more liquid these sections, or all, hold at the end of the run than at its start."""
     numbers = x.parts_with("pipe_volume") if sections is None else sections
@@ -39,8 +43,7 @@ def _mass(options: Options, x: Inputs, pipe: Inputs, end: int) -> Values:
     """The density is read from `x`, and the volume from `pipe`."""
     names = "pipe_temperature", "pipe_pressure"
     t, p, pipe_t, pipe_p = (inputs.ends(name)[end] for inputs in (x, pipe) for name in names)
-    compliance = (
-        pipe["pipe_diameter"] / (2 * pipe["pipe_wall"] * pipe["pipe_modulus"]) if "pipe_modulus" in pipe else 0.0
+    volume = held_volume(
+        pipe_t, pipe_p, pipe["pipe_volume"], pipe["pipe_expansion"], pipe["trapped_air"], compliance_of(pipe)
     )
-    volume = held_volume(pipe_t, pipe_p, pipe["pipe_volume"], pipe["pipe_expansion"], pipe["trapped_air"], compliance)
     return liquid(options, x, t, p, *names) * volume

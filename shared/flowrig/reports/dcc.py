@@ -89,7 +89,7 @@ def _statements(report: Report) -> Iterator[Element]:
         ("Accreditation", details.lab.accreditation if details.lab else ""),
         ("Place", details.place),
         ("Uncertainty", wording.coverage(report)),
-        *(("Traceability", entry) for entry in details.traceability),
+        *(("Traceability", entry) for entry in wording.traceability(report)),
         ("Remarks", details.remarks),
         *(("Warning", warning) for warning in wording.warnings(report)),
         *((f"Run {run.label}", note) for run in report.runs for note in wording.notes(run)),

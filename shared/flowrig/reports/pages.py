@@ -58,7 +58,7 @@ def _span(condition: Condition) -> str:
 
 
 def _circumstances(report: Report) -> list[Block]:
-    traceability = bullets(report.details.traceability)
+    traceability = bullets(report.details.traceability) + tables.chain(report)
     if not traceability and report.kind == "calibration":
         traceability = text("paragraph", "Not stated.")
     of_runs = [f"Run {run.label}: {note}" for run in report.runs for note in wording.notes(run)]

@@ -42,7 +42,7 @@ def _about(report: Report) -> list[tuple[str, str | None]]:
         ("Decision rule", report.decision_rule),
         ("Conformity", report.verdict),
         ("Curve", report.curve.description if report.curve else None),
-        *(("Traceability", entry) for entry in details.traceability),
+        *(("Traceability", entry) for entry in wording.traceability(report)),
         ("Remarks", details.remarks),
         *(("Warning", warning) for warning in wording.warnings(report)),
         ("Scope", wording.SCOPE),

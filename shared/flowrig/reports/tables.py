@@ -72,6 +72,21 @@ def drift(report: Report) -> list[Block]:
     return table(["Earlier calibration", "Date", "Point", "Change since\n%", "U\n%"], rows, (0, 1, 2))
 
 
+def chain(report: Report) -> list[Block]:
+    rows = [
+        [
+            link.number,
+            "\n".join(filter(None, (wording.reference(link), link.item))),
+            link.issuer or "",
+            str(link.date or ""),
+            f"{link.due or ''}" + "\nOVERDUE" * link.overdue,
+            served or "this calibration",
+        ]
+        for link, served in wording.chain(report)
+    ]
+    return table(["Certificate", "Of", "Issued by", "Date", "Due", "Served"], rows, range(6))
+
+
 def runs(report: Report) -> list[Block]:
     head = ["Run", "Point", "Status", *(wording.heading(report.columns[name]) for name in report.headline)]
     rows = [

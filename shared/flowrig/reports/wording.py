@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from scipy.special import stdtr
 
 from flowrig.certificates.details import Party
 from flowrig.certificates.report import Column, Report, ReportedPoint, ReportedRun, Stated
+from flowrig.traceability.chain import Link
 
 NOT_STATED = "not stated"
 DRAFT = "DRAFT: not an issued certificate"
@@ -96,6 +98,33 @@ def facts(report: Report) -> list[tuple[str, str]]:
         if issue.supersedes:
             rows += [("Supersedes", f"certificate {issue.supersedes}"), ("Reason for the change", issue.reason or "")]
     return [(name, text) for name, text in rows if text]
+
+
+def reference(link: Link) -> str:
+    return f"{link.input} ({link.rig})" if link.rig else link.input
+
+
+def chain(report: Report) -> Iterator[tuple[Link, str | None]]:
+    """Each link, with the number of the certificate that rests on it."""
+    below: list[str | None] = [None]
+    for link in report.chain:
+        yield link, below[link.level]
+        below[link.level + 1 :] = [link.number]
+
+
+def traceability(report: Report) -> Iterator[str]:
+    """As typed, then the chain in sentences."""
+    yield from report.details.traceability
+    for link, served in chain(report):
+        parts = (
+            f"Certificate {link.number} of {reference(link)}",
+            link.item,
+            link.issuer and f"issued by {link.issuer}",
+            link.date and f"dated {link.date}",
+            link.due and f"due {link.due}" + " (OVERDUE when used)" * link.overdue,
+            served and f"for certificate {served}",
+        )
+        yield ", ".join(str(part) for part in parts if part)
 
 
 def notes(run: ReportedRun) -> list[str]:

@@ -7,7 +7,7 @@ from flowrig.errors import Fault, InputError, suggest
 from flowrig.methods.catalogue import FROM_SERIES, INPUT_NAMES, INPUTS, input_of, numbered
 from flowrig.methods.options import MOST_PARTS
 from flowrig.rig.tables import TAGS, leaves
-from flowrig.units import Kind
+from flowrig.units import Kind, is_unit
 
 if TYPE_CHECKING:
     from flowrig.rig.rig import Rig
@@ -40,7 +40,19 @@ _IDLE_BECAUSE = {
 
 
 def check(rig: "Rig") -> None:
-    for stage in (_names, _meters, _sides, _aliases, _model, _units, _values, _options, _columns, _shared):
+    for stage in (
+        _names,
+        _meters,
+        _sides,
+        _aliases,
+        _model,
+        _units,
+        _values,
+        _certificates,
+        _options,
+        _columns,
+        _shared,
+    ):
         if faults := list(stage(rig)):
             raise InputError(*faults)
 
@@ -135,6 +147,25 @@ def _values(rig: "Rig") -> Iterator[Fault]:
         yield Fault("curve.flow_unit", str(error))
 
 
+def _certificates(rig: "Rig") -> Iterator[Fault]:
+    for name, certificate in rig.certificates.items():
+        place = f"inputs.{name}.certificate"
+        if certificate.correction and (INPUTS[name].role == "count" or name in FROM_SERIES):
+            yield Fault(f"{place}.correction", "does not apply to a count or to a series of pairs. Remove it.")
+        if covers := certificate.covers:
+            try:
+                if covers.input not in rig.measured:
+                    raise InputError(f"{covers.input!r} is not read on this rig. {suggest(covers.input, rig.measured)}")
+                if covers.low >= covers.high:
+                    raise InputError("low is not below high. Correct them.")
+                rig.unit(covers.input, covers.unit)
+            except InputError as error:
+                yield Fault(f"{place}.covers", str(error))
+        for number, basis in enumerate(certificate.rests_on):
+            if not is_unit(basis.unit):
+                yield Fault(f"{place}.rests_on[{number}].unit", "is unknown. Restore what `flowrig reference` wrote.")
+
+
 def _model(rig: "Rig") -> Iterator[Fault]:
     for name in rig.needs.inputs:
         if name not in rig.declared and INPUTS[name].default is None:
@@ -198,6 +229,7 @@ def _columns(rig: "Rig") -> Iterator[Fault]:
         "run",
         "point",
         *rig.tags,
+        *(["date"] if rig.certificates else []),
         *rig.reading_names,
         *(("time", "date", *rig.measured) if rig.fits_fills else ()),
     }

@@ -41,8 +41,12 @@ def parse_rig(content: bytes) -> Rig:
     return validate(Rig, parse_document(content))
 
 
+def document_text(content: bytes) -> str:
+    return decode(content).text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
 def parse_document(content: bytes) -> dict[str, Any]:
-    text = decode(content).text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    text = document_text(content)
     is_json = text.lstrip().startswith("{")
     try:
         return dict(json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text))

@@ -14,7 +14,9 @@ from flowrig.errors import InputError
 from flowrig.methods.catalogue import ENDS, FROM_SERIES, INPUTS, input_of
 from flowrig.methods.model import Needs, needs_of
 from flowrig.methods.options import Options
+from flowrig.rig.certificate import Certificate
 from flowrig.rig.checks import check
+from flowrig.rig.sensor import AtNodes, Causes, Sensor, causes_of
 from flowrig.rig.sources import Source
 from flowrig.rig.tables import TAGS, Criteria, Densitometer, Format, Input, Limit, Tag
 from flowrig.units import Kind, Unit, parse_unit
@@ -131,12 +133,32 @@ class Rig(Options):
                     groups[source.shared].append((name, source))
         return dict(groups)
 
+    @cached_property
+    def instruments(self) -> dict[str, Sensor]:
+        """For each input of its own. One that leaves the unit to its data is taken in SI."""
+        tables = {name: self.declared[name] for name in self.own}
+        tables |= {name: t.model_copy(update={"unit": self.kind(name).si}) for name, t in tables.items() if not t.unit}
+        return {name: Sensor(name, given, given.conversion(self.kind(name)), self.id) for name, given in tables.items()}
+
+    @cached_property
+    def causes(self) -> Causes:
+        return causes_of(self.instruments.values())
+
+    @cached_property
+    def inherited(self) -> dict[str, AtNodes]:
+        return {name: sensor.inherited(self.causes) for name, sensor in self.instruments.items()}
+
+    @cached_property
+    def certificates(self) -> dict[str, Certificate]:
+        return {name: given.certificate for name, given in self.inputs.items() if given.certificate}
+
     @property
     def warnings(self) -> list[str]:
+        inherited = {source.shared for certificate in self.certificates.values() for source in certificate.sources}
         return [
             f"shared = {label!r} is on one source alone, in {group[0][0]}, so it joins nothing. Check its spelling."
             for label, group in self.shared.items()
-            if len(group) == 1
+            if len(group) == 1 and label not in inherited
         ]
 
     @property
@@ -157,9 +179,7 @@ class Rig(Options):
 
     def unit(self, reading: str, written: str | None = None) -> Unit:
         """The conversion to SI of a reading in the unit that the data names, or else in the rig's."""
-        given, kind = self.declared[input_of(reading)], self.kind(reading)
-        gauge = given.gauge or (kind is Kind.PRESSURE and parse_unit(given.unit or "Pa", kind).zero != 0)
-        return parse_unit(self.unit_text(reading, written), kind, gauge)
+        return self.declared[input_of(reading)].conversion(self.kind(reading), self.unit_text(reading, written))
 
     def fallback(self, name: str) -> float | None:
         """In SI, what an input is when the data has none."""

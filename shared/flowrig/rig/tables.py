@@ -8,7 +8,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from flowrig.documents import Document, Flag, Number, Text
 from flowrig.errors import InputError, fault
+from flowrig.rig.certificate import Adjustment, Certificate
 from flowrig.rig.sources import Size, Source, fraction
+from flowrig.units import Kind, Unit, parse_unit
 
 Tag = Literal["section", "detector", "direction"]
 TAGS: tuple[Tag, ...] = get_args(Tag)
@@ -23,11 +25,15 @@ class Curve(Document):
     """Rising. Between them the curve is straight, and beyond them it is refused."""
     values: tuple[Number, ...]
     """One for each flow, in the input's unit."""
+    interpolation: tuple[Annotated[Number, Field(ge=0, lt=1e100)], ...] = ()
+    """For each pair of neighbours: the half-width by which the truth may leave the line midway, in the input's unit."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.values) != len(self.flows):
             raise fault("values", f"{len(self.values)} for {len(self.flows)} flows. Give one for each.")
+        if len(self.interpolation) not in (0, len(self.flows) - 1):
+            raise fault("interpolation", f"has {len(self.interpolation)} figures. Give one fewer than there are flows.")
         if any(low >= high for low, high in pairwise(self.flows)):
             raise fault("flows", "do not rise. Put the points in order of flow, each flow once.")
         return self
@@ -78,6 +84,10 @@ class Input(Document):
     """The readings are gauge pressures, to which 101 325 Pa is added."""
     sources: Annotated[tuple[Source, ...], Field(max_length=100)] = ()
     """Its causes of error."""
+    certificate: Certificate | None = None
+    """That of its sensor or standard."""
+    adjustment: Adjustment | None = None
+    """A factor and an offset on every reading."""
     same_as: Text | None = None
     """Another input whose sensor serves this one too: same reading, same errors."""
 
@@ -91,12 +101,22 @@ class Input(Document):
             leaves(self.values, len(self.by))
         if self.curve and any(source.is_relative for source in self.sources):
             raise fault("sources", "a relative size has no effect on a curve. Give a number.")
-        if self.same_as and (self.unit is not None or given or self.start is not None or self.gauge or self.sources):
+        if self.same_as and self.model_dump(exclude_defaults=True).keys() - {"same_as"}:
             raise fault("same_as", f"takes unit, value and sources from {self.same_as}. Remove the other keys here.")
         names = [source.name for source in self.sources]
         if twice := [name for name in names if names.count(name) > 1]:
             raise fault("sources", f"two are called {twice[0]!r}. Give each its own name.")
+        if certificate := self.certificate:
+            if certificate.correction and self.curve:
+                raise fault("certificate.correction", "has no effect beside a curve. Put it into the curve's values.")
+            points = certificate.correction or self.curve
+            certificate.check_points(len(points.values) if points else 1)
         return self
+
+    def conversion(self, kind: Kind, written: str | None = None) -> Unit:
+        """To SI, from the unit that the data names or else from its own."""
+        gauge = self.gauge or (kind is Kind.PRESSURE and parse_unit(self.unit or "Pa", kind).zero != 0)
+        return parse_unit((self.unit if written is None else written) or "1", kind, gauge)
 
 
 def _limit(size: float | str) -> float | str:

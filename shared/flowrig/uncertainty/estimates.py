@@ -9,6 +9,12 @@ from typing import Literal, NamedTuple
 Distribution = Literal["normal", "rectangular", "triangular", "arcsine"]
 
 
+class Label(NamedTuple):
+    """The key of a cause that can be named from outside its rig."""
+
+    text: str
+
+
 @dataclass(frozen=True)
 class Cause:
     """One assessed source of error. Causes with one key are the same cause, wherever they turn up."""
@@ -19,6 +25,8 @@ class Cause:
     dof: float = field(default=math.inf, compare=False)
     distribution: Distribution = field(default="normal", compare=False)
     is_of_one_run: bool = field(default=False, compare=False)
+    is_inherited: bool = field(default=False, compare=False)
+    """It came with a certificate, so `input` already says where it is from."""
 
 
 class Error(NamedTuple):

@@ -1,13 +1,14 @@
 """A run's readings with the errors that the rig's sources give them."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterator
 
 from flowrig.methods.catalogue import FROM_SERIES, input_of
-from flowrig.methods.formulas import CURVE_ERRORS, FORMULA_ERRORS
+from flowrig.methods.formulas import CURVE_ERRORS, FORMULA_ERRORS, between_points, curve_point
 from flowrig.observation import Observation
 from flowrig.rig.rig import Rig
-from flowrig.rig.sources import Source
-from flowrig.uncertainty.estimates import Cause, Error, Estimate
+from flowrig.rig.sensor import AtNodes, Sensor
+from flowrig.uncertainty.estimates import Cause, Error, Estimate, Label
 
 
 def estimates_of(rig: Rig, run: Observation, readings: dict[str, float], key: Hashable) -> dict[str, Estimate]:
@@ -16,32 +17,41 @@ def estimates_of(rig: Rig, run: Observation, readings: dict[str, float], key: Ha
     estimates = {}
     for reading, value in sorted(readings.items()):
         name = input_of(reading)
-        sizes: dict[Error, float] = {}
-        for source in rig.declared[name].sources:
+        sensor = rig.instruments[name]
+        sizes = {error: float(size) for error, size in sensor.at(rig.inherited[name], value).items()}
+        for source in sensor.given.sources:
             if source.lasts == "reading" and name in fitted:
                 continue
             occasion = {"rig": None, "run": key, "reading": (key, reading.removeprefix(name))}[source.lasts]
-            error, unit = Error(_cause(rig, name, source), occasion), rig.unit(name)
-            size = source.standard_size * (value - unit.zero if source.is_relative else unit.factor)
-            sizes[error] = sizes.get(error, 0.0) + size
+            error = Error(rig.causes[sensor.label_of(source)], occasion)
+            sizes[error] = sizes.get(error, 0.0) + sensor.size(source, value)
         if scatter := run.scatter.get(reading):
-            sizes[Error(Cause((key, reading, "scatter"), name, scatter.source, scatter.dof, is_of_one_run=True))] = (
-                scatter.size
-            )
+            cause = Cause((key, reading, "scatter"), name, scatter.source, scatter.dof, is_of_one_run=True)
+            sizes[Error(cause)] = scatter.size
         estimates[reading] = Estimate(value, sizes)
+    for name in rig.curves:
+        estimates |= on_curve(rig.instruments[name], rig.inherited[name]) | dict(_interpolation(rig.instruments[name]))
     errors = dict(FORMULA_ERRORS)
     if run.water:
-        fit = Cause(("curve", run.water.key), "water_density", "fit of the curve", run.water.curve.degrees_of_freedom)
+        label = Label(f"densitometer/{run.water.key[:16]}")
+        fit = Cause(label, "water_density", "fit of the curve", run.water.curve.degrees_of_freedom)
         errors |= {name: Error(fit, term=term) for term, name in enumerate(CURVE_ERRORS)}
     return estimates | {formula: Estimate(0.0, {errors[formula]: 1.0}) for formula in rig.needs.formulas}
 
 
-def _cause(rig: Rig, name: str, source: Source) -> Cause:
-    group = rig.shared[source.shared] if source.shared else [(name, source)]
-    return Cause(
-        key=("shared", source.shared) if source.shared else (name, source.name),
-        input=", ".join(dict.fromkeys(name for name, _ in group)),
-        source=", ".join(dict.fromkeys(source.name for _, source in group)),
-        dof=source.dof or float("inf"),
-        distribution=source.shape,
-    )
+def on_curve(sensor: Sensor, nodes: AtNodes) -> dict[str, Estimate]:
+    """How far each point of its curve may be off."""
+    points = range(len(sensor.given.curve.flows) if sensor.given.curve and sensor.given.certificate else 0)
+    return {
+        curve_point(sensor.name, n): Estimate(
+            0.0, {error: float(sizes[n]) for error, sizes in nodes.items() if sizes[n]}
+        )
+        for n in points
+    }
+
+
+def _interpolation(sensor: Sensor) -> Iterator[tuple[str, Estimate]]:
+    cause = Cause(Label(sensor.label("interpolation")), sensor.name, "interpolation", distribution="rectangular")
+    for n, half_width in enumerate(sensor.given.curve.interpolation if sensor.given.curve else ()):
+        size = sensor.unit.factor * half_width / math.sqrt(3)
+        yield between_points(sensor.name, n), Estimate(0.0, {Error(cause, term=n): size})

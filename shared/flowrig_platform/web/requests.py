@@ -1,13 +1,14 @@
-"""What routes take from a request."""
+"""What routes take from a request, and a file as their answer."""
 
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
-from fastapi import HTTPException, Query, Request
+from fastapi import Depends, HTTPException, Query, Request, Response
 from starlette.requests import ClientDisconnect
 
 from flowrig.documents import Name
 from flowrig.errors import Fault, InputError, suggest
+from flowrig.reports.formats import MEDIA_TYPES
 from flowrig_platform.database.engine import Database
 
 RigFilter = Annotated[Name | None, Query(description="Only those of this rig.")]
@@ -50,6 +51,21 @@ def describe_body(content: dict[str, Any]) -> dict[str, Any]:
 def reference(model: type) -> dict[str, str]:
     """To one of the service's `documents`."""
     return {"$ref": f"#/components/schemas/{model.__name__}"}
+
+
+Body = Annotated[bytes, Depends(body_up_to(1_000_000))]
+"""A document of the usual size."""
+
+
+def takes(model: type) -> dict[str, Any]:
+    return describe_body({"application/json": reference(model), "application/toml": {"type": "string"}})
+
+
+def as_file(content: bytes, form: str, name: str, headers: dict[str, str]) -> Response:
+    if form == "json":
+        return Response(content, media_type="application/json", headers=headers)
+    download = {"Content-Disposition": f'attachment; filename="{name}.{form}"', "X-Content-Type-Options": "nosniff"}
+    return Response(content, media_type=MEDIA_TYPES[form], headers=headers | download)
 
 
 async def known_parameters(request: Request) -> None:

@@ -1,5 +1,6 @@
 import { list, request, send } from "../api.js";
 import { errorChart } from "../charts/calibration.js";
+import { chainChart } from "../charts/chain.js";
 import { h, refresh } from "../dom.js";
 import { capital, fixed, general, percent, rounded, when, words } from "../numbers.js";
 import { approval } from "../parts/approval.js";
@@ -40,14 +41,14 @@ function runsCard(id, report) {
     notes.length > 0 && h("ul.soft", notes));
 }
 
-const detailsCard = ({ details, conditions }) =>
+const detailsCard = ({ details, conditions, chain }) =>
   card("Details", facts([
     ["Lab", details.lab?.name ?? "Not given"],
     ["Customer", details.customer?.name ?? "Not given"],
     ["Meter", meterName(details.meter) ?? "Not given"],
     ["Condition", capital(words(details.condition))],
     ["Procedure", details.procedure], ["Place", details.place],
-    ["Traceability", details.traceability.join("\n") || "Not given"],
+    ["Traceability", details.traceability.join("\n") || (chain.length ? "As in the chain" : "Not given")],
     ...conditions.map(({ title, low, high, unit }) => [title, `${[...new Set([fixed(low, 1), fixed(high, 1)])].join(" to ")} ${unit}`]),
     ["Remarks", details.remarks],
   ]));
@@ -85,6 +86,7 @@ export async function calibration({ id }) {
       notice("warn", null, [...new Set(warnings)])),
     report.as_found.length > 0 && card("As found, before the adjustment", pointTable(report, report.as_found)),
     runsCard(id, report),
+    report.chain.length > 0 && card("Traceability chain", chainChart(report)),
     h("div.pair", detailsCard(report), approval(id, report, reviewed, certificates)),
     report.drift.length > 0 && driftCard(report.drift),
     report.history.length > 0 && historyCard(report.history),

@@ -6,13 +6,13 @@ import { meterName } from "../parts/results.js";
 
 export async function calibrations() {
   const [found, certificates] = await Promise.all([list("calibrations"), list("certificates")]);
-  const numbers = new Map(certificates.filter((each) => !each.superseded_by).map((each) => [each.calibration, each.id]));
+  const numbers = new Map(certificates.filter((each) => !each.superseded_by).map((each) => [each.calibration, each]));
   const columns = [
     ["Calibration", (each) => link(`calibrations/${each.id}`, each.file ?? "Runs")],
     ["Time", (each) => when(each.time)],
     ["Rig", (each) => link(`rigs/${each.rig}`, each.rig)],
     found.some((each) => each.meter) && ["Meter", (each) => meterName(each.meter) ?? "–"],
-    ["Certificate", ({ id }) => (numbers.has(id) ? h("div.row", badge("issued"), numbers.get(id)) : badge("draft"))],
+    ["Certificate", ({ id }) => (numbers.has(id) ? h("div.row", badge(numbers.get(id).recalls.length ? "recalled" : "issued"), numbers.get(id).id) : badge("draft"))],
   ];
   return [
     heading("Calibrations", { about: "Newest first", actions: link("upload", "Upload files", ".button") }),

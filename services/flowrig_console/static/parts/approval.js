@@ -23,6 +23,7 @@ const certificate = (facts) => [
   h("div.row", h("strong", facts.id), badge(facts.superseded_by ? "superseded" : "issued"),
     h("span.soft", `by ${facts.by}, ${when(facts.at)}`)),
   facts.supersedes && h("p.soft", `Supersedes ${facts.supersedes}: ${facts.reason}`),
+  facts.recalls.map((id) => h("div.row", badge("recalled"), "It relied on a wrong reference:", link(`recalls/${id}`, `recall ${id}`))),
   downloads(`certificates/${facts.id}`, `certificate-${facts.id}`),
   h("p.soft", `SHA-256 ${facts.digest}`),
 ];

@@ -6,6 +6,7 @@ const TONES = {
   accepted: "good", pass: "good", live: "good", issued: "good",
   incomplete: "warn", outlier: "warn", silent: "warn", "conditional pass": "warn", "simulated data": "warn",
   rejected: "bad", fail: "bad", "conditional fail": "bad", draft: "info",
+  overdue: "bad", recalled: "bad", "beyond U": "bad", "within U": "good", pending: "warn",
   open: "info", consistent: "good", inconclusive: "warn", "not consistent": "warn",
 };
 

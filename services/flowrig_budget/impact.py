@@ -1,0 +1,191 @@
+"""Which runs and certificates have relied on a recalled reference, and how each changes. Only reads."""
+
+import datetime
+import json
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlmodel import Session, col, select
+
+from flowrig.certificates.report import Report, ReportedPoint
+from flowrig.certificates.runs import Member
+from flowrig.clock import to_datetime
+from flowrig.errors import fault
+from flowrig.events.recalled import NamedRun
+from flowrig.events.reduced import RunReduced
+from flowrig.rig.tables import Input
+from flowrig.runs import Evaluated
+from flowrig.stored import BudgetedRun
+from flowrig.traceability.impact import Change, RecalledCertificate, RecalledPoint, RecalledRun, ranked
+from flowrig.traceability.recall import Recall, recalled
+from flowrig.traceability.reliance import Path, relied_on
+from flowrig_budget.acts import Acts
+from flowrig_budget.budgets import newest
+from flowrig_budget.calibrations import Members
+from flowrig_budget.certificates import facts_of
+from flowrig_budget.tables import ActRow, BudgetRow, CertificateFile, CertificateRow
+
+MOST_RUNS = 20_000
+
+
+@dataclass(frozen=True)
+class _Revision:
+    row: BudgetRow
+    event: RunReduced
+    day: datetime.date
+
+
+class Impact:
+    def __init__(self, session: Session, lab: str, recall: Recall) -> None:
+        self._session, self._lab, self._recall = session, lab, recall
+        self._states: defaultdict[tuple[str, Path], set[str]] = defaultdict(set)
+        self._days: dict[str, datetime.date | None] = {}
+        # Whatever relies on the reference has its number, or its rig's id, in the rig that it was computed with.
+        quoted = json.dumps(recall.certificate or recall.rig, ensure_ascii=False)
+        self._may_rely = (col(BudgetRow.lab) == lab) & col(BudgetRow.event).contains(quoted, autoescape=True)
+
+    def _revision(self, row: BudgetRow) -> _Revision:
+        event = RunReduced.model_validate_json(row.event)
+        if row.calibration not in self._days:
+            self._days[row.calibration] = Acts(self._session, self._lab, row.calibration).details.date
+        typed = None if self._was_live(row) else self._days[row.calibration]
+        return _Revision(row, event, event.run.date or typed or to_datetime(row.time).date())
+
+    def _was_live(self, row: BudgetRow) -> bool:
+        first = self._session.get(BudgetRow, (self._lab, row.run, 1))
+        return bool(first and '"ended_at"' in first.event)
+
+    def _corrected(self, revision: _Revision) -> Evaluated:
+        return recalled(self._recall, revision.event.evaluated(), revision.day, revision.row.run)
+
+    def _relies(self, revision: _Revision, position: int | None = None) -> bool:
+        event = revision.event
+        paths = self._recall.paths(event.config, revision.day)
+        if not (paths and event.run.results) or self._recall.id in event.run.recalls:
+            return False
+        run = self._corrected(revision)
+        used = relied_on(Member(run).of_meter(position).run if position else run)
+        return not run.estimates or not used.isdisjoint(paths)
+
+    def runs(self) -> Iterator[tuple[RecalledRun, NamedRun | None]]:
+        """Each with its name for the event, unless an earlier request has corrected it already."""
+        query = select(BudgetRow).where(self._may_rely, col(BudgetRow.stands))
+        found = 0
+        for row in self._session.exec(
+            query.order_by(col(BudgetRow.time), col(BudgetRow.run)).execution_options(yield_per=100)
+        ):
+            now = self._revision(row)
+            is_done = self._recall.id in now.event.run.recalls
+            if not (is_done or self._relies(now)):
+                continue
+            if (found := found + 1) > MOST_RUNS:
+                raise fault("since", f"over {MOST_RUNS:,} runs rely on this. Recall one period after another.")
+            for path in () if is_done else self._recall.paths(config := now.event.config, now.day):
+                given = config.inputs.get(path[0], Input())
+                self._states[config.id, path].add(given.model_dump_json(include={"value", "values", "adjustment"}))
+            before = BudgetedRun.model_validate_json((self._uncorrected(row) if is_done else row).shown)
+            after = self._corrected(now).estimates
+            changes = [
+                Change.of(
+                    name, old.unit, old.value, after[name].value if name in after else None, old.expanded_uncertainty
+                )
+                for name, old in before.results.items()
+            ]
+            facts = before.model_dump(include={"id", "revision", "rig", "calibration", "label", "time"})
+            named = NamedRun(**now.event.run.model_dump(include={"id", "time", "label", "rig_revision"}), day=now.day)
+            yield (
+                RecalledRun(**facts, changes=ranked(changes), exceeds=any(c.exceeds for c in changes)),
+                None if is_done else named,
+            )
+
+    @property
+    def doubts(self) -> list[str]:
+        """Of the runs that `runs` has given."""
+        return [
+            f"The runs of {rig} have {len(states)} values of {path[0]}; all are corrected. Check the period."
+            for (rig, path), states in self._states.items()
+            if len(states) > 1 and len(path) == 1
+        ]
+
+    def _uncorrected(self, row: BudgetRow) -> BudgetRow:
+        query = select(BudgetRow).where(BudgetRow.lab == self._lab, BudgetRow.run == row.run)
+        rows = self._session.exec(query.order_by(col(BudgetRow.revision).desc()))
+        return next(
+            (old for old in rows if self._recall.id not in BudgetedRun.model_validate_json(old.shown).recalls), row
+        )
+
+    def certificates(self) -> Iterator[RecalledCertificate]:
+        """Each goes by the revisions that it states, which may no longer be the newest."""
+        session, lab = self._session, self._lab
+        candidates = set(session.exec(select(BudgetRow.calibration).where(self._may_rely).distinct()))
+        adjusted = select(ActRow).where(ActRow.lab == lab, col(ActRow.details).contains('"as_found":"'))
+        candidates |= {
+            row.calibration for row in session.exec(adjusted) if json.loads(row.details or "")["as_found"] in candidates
+        }
+        query = select(CertificateRow).where(CertificateRow.lab == lab).order_by(col(CertificateRow.number))
+        for row in session.exec(query).all():
+            if row.calibration in candidates:
+                record = Report.model_validate_json(session.get_one(CertificateFile, (lab, row.id, "json")).content)
+                if points := self._points(record):
+                    details = record.details
+                    yield RecalledCertificate(
+                        id=row.id,
+                        calibration=row.calibration,
+                        customer=details.customer and details.customer.name,
+                        meter=details.meter and details.meter.serial,
+                        superseded_by=facts_of(session, row).superseded_by,
+                        points=points,
+                        exceeds=any(change.exceeds for point in points for change in point.changes),
+                    )
+
+    def _points(self, record: Report) -> list[RecalledPoint]:
+        """None unless one of them relies on the reference."""
+        stated = {
+            (False, run.point or "", run.id): self._revision(
+                self._session.get_one(BudgetRow, (self._lab, run.id, run.revision))
+            )
+            for run in record.runs
+            if run.status == "accepted" and not run.excluded
+        }
+        if record.as_found and record.details.as_found:
+            before = Members(self._session, self._lab, record.details.as_found)
+            is_stated_corrected = any(f"recall {self._recall.id}" in warning for warning in record.warnings)
+            for member, row in zip(before.members, before.rows, strict=True):
+                if member.counts:
+                    revision = self._revision(row if is_stated_corrected else self._uncorrected(row))
+                    stated[True, member.run.observation.point or "", row.run] = revision
+        if not any(self._relies(revision, record.details.position) for revision in stated.values()):
+            return []
+        return [
+            self._point(
+                record, point, as_found, [run for key, run in stated.items() if key[:2] == (as_found, point.label)]
+            )
+            for as_found, points in ((False, record.points), (True, record.as_found))
+            for point in points
+        ]
+
+    def _point(
+        self, record: Report, point: ReportedPoint, as_found: bool, stated: Sequence[_Revision]
+    ) -> RecalledPoint:
+        runs = [self._corrected(self._with_earlier_recalls(revision)).estimates for revision in stated]
+        changes = [
+            Change.of(
+                name,
+                old.unit,
+                old.value,
+                statistics.fmean(run[name].value for run in runs)
+                if runs and all(name in run for run in runs)
+                else None,
+                old.expanded_uncertainty,
+            )
+            for name in record.headline
+            if (old := point.results.get(name))
+        ]
+        return RecalledPoint(label=point.label, as_found=as_found, changes=ranked(changes))
+
+    def _with_earlier_recalls(self, stated: _Revision) -> _Revision:
+        """So that two small corrections cannot add up unnoticed."""
+        now = self._revision(newest(self._session, self._lab, stated.row.run) or stated.row)
+        return now if now.event.run.results and now.event.run.rig_revision == stated.event.run.rig_revision else stated

@@ -1,0 +1,1 @@
+"""Procedures that calibrate a rig's own references."""

@@ -1,0 +1,76 @@
+"""A procedure's data file: a full column of numbers for each of its names."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowrig.arrays import Floats
+from flowrig.clock import SECOND
+from flowrig.errors import Fault, InputError, fault, suggest
+from flowrig.files.cells import read_column
+from flowrig.files.log import read_times
+from flowrig.files.numbers import decimal_mark
+from flowrig.files.table import Table, key_of, read_table
+from flowrig.files.text import decode
+from flowrig.files.times import past_midnight
+from flowrig.rig.tables import Format
+
+_LABELS = ("point", "state", "date")
+_ALIAS = "="
+_DECIMAL = 'Say which in the setup: [format] decimal = "point" or "comma".'
+
+
+@dataclass(frozen=True)
+class Data:
+    table: Table
+    numbers: dict[str, Floats]
+    """As written; `time` in seconds from the first row."""
+
+    @property
+    def rows(self) -> int:
+        return len(self.table.lines)
+
+    def need(self, *names: str) -> None:
+        for name in names:
+            if name not in self.table.columns:
+                near = suggest(name, self.table.unused)
+                mend = f'Add it, or name its heading in the setup: [columns] {name} = "...".'
+                raise fault(f"column {name!r}", f"missing. {near + ' ' if near.startswith('Did') else ''}{mend}")
+
+    def groups(self, label: str) -> dict[str, list[int]]:
+        """The rows under each text of a column; all under "" if it is not there."""
+        cells = self.table.columns[label].cells if label in self.table.columns else [""] * self.rows
+        return {text: [row for row, cell in enumerate(cells) if cell == text] for text in dict.fromkeys(cells)}
+
+
+def read_data(
+    content: bytes, names: Collection[str], aliases: Mapping[str, str], columns: Mapping[str, str], stated: Format
+) -> Data:
+    """`aliases` gives a second heading for some of the names, and `columns` the lab's own."""
+    headings = {name: name for name in names} | {_ALIAS + name: alias for name, alias in aliases.items()}
+    own = {name: heading for name, heading in columns.items() if name in names}
+    taken = set(map(key_of, own.values()))
+    headings = {name: heading for name, heading in headings.items() if key_of(heading) not in taken} | own
+    mend = f"Name the columns as the procedure does: {', '.join(list(names)[:8])}."
+    table = read_table(decode(content, stated.encoding).text, headings, mend)
+    for alias in [name for name in table.columns if name.startswith(_ALIAS)]:
+        column = table.columns.pop(alias)
+        if table.columns.setdefault(alias.removeprefix(_ALIAS), column) is not column:
+            table.unused.append(column.heading)
+    numeric = [name for name in table.columns if name not in _LABELS]
+    mark = decimal_mark(table, numeric, stated.decimal, _DECIMAL)
+    faults = [
+        Fault(table.place(row, name), "is empty. Fill it in, or remove the row.")
+        for name in numeric
+        for row, cell in enumerate(table.columns[name].cells)
+        if not cell
+    ]
+    numbers = {name: read_column(table, name, mark, faults) for name in numeric if name != "time"}
+    if "time" in numeric and not faults:
+        form, stamps = read_times(stated, table, mark, faults)
+        times = np.array(past_midnight(stamps) if form.form == "clock" else stamps, dtype=np.int64)
+        numbers["time"] = (times - times[:1]) / SECOND
+    if faults:
+        raise InputError(*faults)
+    return Data(table, numbers)
