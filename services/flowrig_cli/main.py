@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from flowrig import FlowrigError, __version__
-from flowrig_cli import bench, traceability
+from flowrig_cli import bench, onboarding, traceability
 from flowrig_cli.options import PATH, json_option
 from flowrig_cli.output import print_results, printable, warn
 
@@ -36,7 +36,14 @@ def commands() -> None:
     """Flow, K-factor and uncertainty budgets for labs that calibrate liquid flow meters."""
 
 
-for command in (bench.probe, bench.simulate, bench.bench, traceability.reference, traceability.recall):
+for command in (
+    bench.probe,
+    bench.simulate,
+    bench.bench,
+    traceability.reference,
+    traceability.recall,
+    *onboarding.COMMANDS,
+):
     commands.add_command(command)
 
 

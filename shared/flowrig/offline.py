@@ -13,9 +13,9 @@ from flowrig.files.text import read_bytes
 from flowrig.points import repeats_of
 from flowrig.recording import reduce_recording
 from flowrig.results import Reduction
+from flowrig.rig.format import Format
 from flowrig.rig.load import RigSource, load_rig
 from flowrig.rig.rig import Rig
-from flowrig.rig.tables import Format
 from flowrig.runs import NO_SERIES, Evaluated
 from flowrig.uncertainty.monte_carlo import Sampling, Trials
 

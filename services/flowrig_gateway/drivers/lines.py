@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from flowrig.documents import Flag
 from flowrig.errors import fault
-from flowrig.rig.tables import Encoding
+from flowrig.rig.format import Encoding
 from flowrig_gateway.drivers.base import Fields, Heard, Instrument, Seconds, Session, Unreadable, every
 from flowrig_gateway.drivers.link import Link, open_link
 

@@ -13,8 +13,8 @@ from flowrig.files.table import Table
 from flowrig.files.times import TimeFormat, past_midnight
 from flowrig.logs.series import Series, Span
 from flowrig.recording import Log
+from flowrig.rig.format import Format
 from flowrig.rig.rig import Rig
-from flowrig.rig.tables import Format
 
 Written = tuple[str | float, str | float]
 """A window's two ends, as the file writes its times."""

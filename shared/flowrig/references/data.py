@@ -14,7 +14,7 @@ from flowrig.files.numbers import decimal_mark
 from flowrig.files.table import Table, key_of, read_table
 from flowrig.files.text import decode
 from flowrig.files.times import past_midnight
-from flowrig.rig.tables import Format
+from flowrig.rig.format import Format
 
 _LABELS = ("point", "state", "date")
 _ALIAS = "="

@@ -12,8 +12,8 @@ from flowrig.references.results import Check, CurvePoint, Residuals
 from flowrig.references.setup import Setup
 from flowrig.results import Value
 from flowrig.rig.certificate import Basis
+from flowrig.rig.format import Format
 from flowrig.rig.rig import Rig
-from flowrig.rig.tables import Format
 from flowrig.uncertainty.estimates import Cause, Distribution, Error, Estimate, Label
 from flowrig.uncertainty.gum import summarise
 from flowrig.units import Kind

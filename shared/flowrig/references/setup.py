@@ -7,7 +7,8 @@ from pydantic import Field
 from flowrig.documents import Day, Document, Number, Text
 from flowrig.methods.options import MOST_PARTS, Fluid
 from flowrig.properties.petroleum import Commodity
-from flowrig.rig.tables import Format, Input, Limit
+from flowrig.rig.format import Format
+from flowrig.rig.tables import Input, Limit
 
 ReferenceKind = Literal["density", "scale", "tank", "diverter", "leak", "trapped-air", "master"]
 KINDS: tuple[ReferenceKind, ...] = get_args(ReferenceKind)

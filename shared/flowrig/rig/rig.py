@@ -16,9 +16,10 @@ from flowrig.methods.model import Needs, needs_of
 from flowrig.methods.options import Options
 from flowrig.rig.certificate import Certificate
 from flowrig.rig.checks import check
+from flowrig.rig.format import Format
 from flowrig.rig.sensor import AtNodes, Causes, Sensor, causes_of
 from flowrig.rig.sources import Source
-from flowrig.rig.tables import TAGS, Criteria, Densitometer, Format, Input, Limit, Tag
+from flowrig.rig.tables import TAGS, Criteria, Densitometer, Input, Limit, Tag
 from flowrig.units import Kind, Unit, parse_unit
 
 

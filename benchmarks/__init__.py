@@ -1,0 +1,1 @@
+"""`make bench`: each line measured side by side with what it is held against."""
