@@ -16,7 +16,7 @@ from flowrig.results import Reduction
 from flowrig.rig.format import Format
 from flowrig.rig.load import RigSource, load_rig
 from flowrig.rig.rig import Rig
-from flowrig.runs import NO_SERIES, Evaluated
+from flowrig.runs import NO_SERIES, Evaluated, with_budgets
 from flowrig.uncertainty.monte_carlo import Sampling, Trials
 
 
@@ -45,7 +45,7 @@ def reduce(
         plain = rig.model_copy(update={"format": Format(decimal="point", date_order=rig.format.date_order)})
         _, runs, warnings = try_file(plain, _as_csv(list(data)), windows)
     points = [repeats.point(sampling) for repeats in repeats_of(runs)]
-    return Reduction(runs=[run.with_budgets(sampling) for run in runs], points=points, warnings=warnings)
+    return Reduction(runs=with_budgets(runs, sampling), points=points, warnings=warnings)
 
 
 def _as_csv(rows: list[Mapping[str, Any]]) -> bytes:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from flowrig.results import Point, Simulated, with_monte_carlo
 from flowrig.runs import Evaluated
 from flowrig.uncertainty.estimates import Cause, Error, Estimate, mean_of
+from flowrig.uncertainty.gum import summarise_all
 from flowrig.uncertainty.monte_carlo import Sampling, simulate
 
 SAME_FLOW = 1.05
@@ -91,7 +92,9 @@ class Repeats:
         return simulate([run.case for run in ordered if run.case], means, sampling, scatter)
 
     def point(self, sampling: Sampling | None = None) -> Point:
-        results = {name: self.runs[-1].summary(name, self.mean(name)) for name in self._names}
+        last, names = self.runs[-1], self._names
+        summaries = summarise_all(list(map(self.mean, names)), list(map(last.unit, names)), last.rig.coverage_factor)
+        results = dict(zip(names, summaries, strict=True))
         found = with_monte_carlo(results, self.simulate(sampling))
         return Point(
             label=self.label, runs=[run.observation.label for run in self.runs], results=found, warnings=self._warnings

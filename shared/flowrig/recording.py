@@ -13,7 +13,7 @@ from flowrig.logs.series import EMPTY, Span
 from flowrig.observation import Observation
 from flowrig.points import group_by_flow
 from flowrig.rig.rig import Rig
-from flowrig.runs import Evaluated, evaluate
+from flowrig.runs import Evaluated, evaluate_all
 from flowrig.traceability.dates import dated, received_on
 
 
@@ -41,12 +41,8 @@ def reduce_recording(
 ) -> list[Evaluated]:
     observations = recording.rows if isinstance(recording, Sheet) else _fills(rig, recording)
     day = received or today()
-    return group_by_flow(
-        [
-            evaluate(rig, received_on(rig, run, day).model_copy(update={"water": water_for(run)}), key)
-            for key, run in enumerate(observations)
-        ]
-    )
+    runs = (received_on(rig, run, day).model_copy(update={"water": water_for(run)}) for run in observations)
+    return group_by_flow(evaluate_all(rig, enumerate(runs)))
 
 
 def _fills(rig: Rig, log: Log) -> list[Observation]:

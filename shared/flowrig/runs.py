@@ -1,32 +1,30 @@
 """From an observation to its results."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby
 
-import numpy as np
-
-from flowrig.arrays import Values
-from flowrig.errors import Fault, InputError, RangeError, fault, suggest
-from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS, input_of
-from flowrig.methods.inputs import Inputs, Steps
-from flowrig.methods.model import model
+from flowrig.cases import Keyed, RunCase, computed, form_of, from_rig, width_of
+from flowrig.errors import InputError
+from flowrig.methods.catalogue import ENDS, INPUTS, RESULTS
+from flowrig.methods.inputs import Steps
 from flowrig.observation import Observation
-from flowrig.properties.ranges import Range
+from flowrig.progress import working
 from flowrig.results import Result, Run, RunFacts, Simulated, Value, with_monte_carlo
 from flowrig.rig.rig import Rig
-from flowrig.rig.tables import leaves
 from flowrig.uncertainty.estimates import Estimate
-from flowrig.uncertainty.gum import linearise, summarise
-from flowrig.uncertainty.monte_carlo import Case, Sampling, simulate
-from flowrig.uncertainty.sources import estimates_of
+from flowrig.uncertainty.gum import most_runs, summarise, summarise_all
+from flowrig.uncertainty.monte_carlo import Sampling, simulate
 
 NO_SERIES = "densitometer: no series of pairs precedes this run. Send one as events, or give [densitometer] in the rig."
 
-
-@dataclass(frozen=True)
-class RunCase(Case):
-    workings: Callable[[Mapping[str, Values], Steps], object]
-    """The model again, noting its steps."""
+_FACTS = tuple(RunFacts.model_fields)
+_AT_ONCE = 500  # runs
+_OF_A_STILL_METER = {
+    name: -1 if q.base == "error" else 0 for name, q in RESULTS.items() if q.base in ("k_factor", "error")
+}
 
 
 @dataclass(frozen=True)
@@ -50,38 +48,89 @@ class Evaluated:
         return summarise(estimate, self.unit(name), self.rig.coverage_factor)
 
     def facts(self) -> dict[str, object]:
-        return {name: getattr(self.observation, name) for name in RunFacts.model_fields}
+        return {name: getattr(self.observation, name) for name in _FACTS}
 
     def simulate(self, sampling: Sampling | None) -> Simulated:
         return simulate([self.case], self.estimates, sampling) if self.case and sampling else {}
 
     def with_budgets(self, sampling: Sampling | None = None) -> Run:
-        results = {name: self.summary(name, estimate) for name, estimate in self.estimates.items()}
-        return Run.model_validate(self.facts() | {"results": with_monte_carlo(results, self.simulate(sampling))})
+        return with_budgets([self], sampling)[0]
+
+
+def with_budgets(runs: Sequence[Evaluated], sampling: Sampling | None = None) -> list[Run]:
+    """Each with the digits that it has alone."""
+    found = []
+    with working("Budgets", len(runs)) as advance:
+        for start in range(0, len(runs), _AT_ONCE):
+            for _, of_one_rig in groupby(runs[start : start + _AT_ONCE], lambda run: id(run.rig)):
+                for run, results in _summaries(list(of_one_rig)):
+                    simulated = with_monte_carlo(results, run.simulate(sampling)) if sampling else results
+                    found.append(Run.model_validate(run.facts() | {"results": simulated}))
+                    advance(1)
+    return found
+
+
+def _summaries(runs: list[Evaluated]) -> Iterator[tuple[Evaluated, dict[str, Result]]]:
+    units = list(map(cache(runs[0].unit), (name for run in runs for name in run.estimates)))
+    estimates = [estimate for run in runs for estimate in run.estimates.values()]
+    results = iter(summarise_all(estimates, units, runs[0].rig.coverage_factor))
+    return ((run, dict(zip(run.estimates, results, strict=False))) for run in runs)
 
 
 def evaluate(rig: Rig, run: Observation, key: Hashable) -> Evaluated:
-    """Never raises for a bad reading: the run gets the reason, and the others go on."""
-    run = run.model_copy(update={"water": (run.water or rig.water) if rig.fluid == "measured" else None})
-    explained = {reason.partition(":")[0] for reason in run.reasons}
-    absent = dict(_absent(rig, run))
-    run = run.failed(missing=[reason for name, reason in absent.items() if name not in explained])
-    if absent or run.status == "incomplete":
-        return Evaluated(rig, run, is_bad_input=run.status == "incomplete" and bool(absent))
+    """Never raises for a bad reading: the run gets the reason. `key` tells it from other runs."""
+    return evaluate_all(rig, [(key, run)])[0]
+
+
+def evaluate_all(rig: Rig, runs: Iterable[Keyed]) -> list[Evaluated]:
+    """Each as it is alone, to the last digit. Those of one form go through the model together."""
+    forms: defaultdict[Hashable, dict[int, Keyed]] = defaultdict(dict)
+    for place, (key, run) in enumerate(runs):
+        if (water := (run.water or rig.water) if rig.fluid == "measured" else None) is not run.water:
+            run = run.model_copy(update={"water": water})
+        forms[form_of(run), run.status == "incomplete"][place] = key, run
+    found: dict[int, Evaluated] = {}
+    most = most_runs(width_of(rig))
+    with working("Runs", sum(map(len, forms.values()))) as advance:
+        for alike in forms.values():
+            places = list(alike)
+            for some in (places[start : start + most] for start in range(0, len(places), most)):
+                found.update(zip(some, _of_one_form(rig, [alike[place] for place in some]), strict=True))
+                advance(len(some))
+    return [found[place] for place in range(len(found))]
+
+
+def _of_one_form(rig: Rig, runs: list[Keyed]) -> list[Evaluated]:
+    """Runs that cannot go together are halved, until a bad one stands alone."""
+    first = runs[0][1]
+    if (absent := dict(_absent(rig, first))) or first.status == "incomplete":
+        return [_lacking(rig, run, absent) for _, run in runs]
     try:
-        case = _case(rig, run, key)
-        estimates = _checked(linearise(case.model, case.inputs))
+        return [_remarked(case, estimates) for case, estimates in computed(rig, runs)]
     except InputError as error:
-        return Evaluated(rig, run.failed(rejected=[str(f) for f in error.faults]), is_bad_input=True)
-    warnings = list(dict.fromkeys([*run.warnings, *_remarks(rig, estimates)]))
-    return Evaluated(rig, run.model_copy(update={"warnings": warnings}), estimates, case)
+        if len(runs) == 1:
+            return [Evaluated(rig, first.failed(rejected=[str(f) for f in error.faults]), is_bad_input=True)]
+    return _of_one_form(rig, runs[: len(runs) // 2]) + _of_one_form(rig, runs[len(runs) // 2 :])
+
+
+def _lacking(rig: Rig, run: Observation, absent: dict[str, str]) -> Evaluated:
+    explained = {reason.partition(":")[0] for reason in run.reasons}
+    run = run.failed(missing=[reason for name, reason in absent.items() if name not in explained])
+    return Evaluated(rig, run, is_bad_input=run.status == "incomplete" and bool(absent))
+
+
+def _remarked(case: RunCase, estimates: dict[str, Estimate]) -> Evaluated:
+    run = case.run
+    if (warnings := list(dict.fromkeys([*run.warnings, *_remarks(case.rig, estimates)]))) != run.warnings:
+        run = run.model_copy(update={"warnings": warnings})
+    return Evaluated(case.rig, run, estimates, case)
 
 
 def _remarks(rig: Rig, estimates: dict[str, Estimate]) -> Iterator[str]:
-    if "duration" in rig.measured and "mass_flow" not in estimates:
+    if "mass_flow" not in estimates and "duration" in rig.measured:
         yield "duration: no reading, so the run has its totals and no flow."
     for name, estimate in estimates.items():
-        if (RESULTS[name].base, estimate.value) in (("k_factor", 0), ("error", -1)):
+        if estimate.value == _OF_A_STILL_METER.get(name):
             yield f"meter {RESULTS[name].part} has not turned at all."
 
 
@@ -97,75 +146,13 @@ def _absent(rig: Rig, run: Observation) -> Iterator[tuple[str, str]]:
         yield "densitometer", NO_SERIES
 
 
-def _case(rig: Rig, run: Observation, key: Hashable) -> RunCase:
-    objections = {reading: INPUTS[input_of(reading)].objection(value) for reading, value in run.readings.items()}
-    if faults := [Fault(reading, objection) for reading, objection in objections.items() if objection]:
-        raise InputError(*faults)
-    readings = dict(_from_rig(rig, run)) | run.readings | (run.water.means if run.water else {})
-    _check_covered(rig, readings)
-    readings = {reading: float(rig.instruments[input_of(reading)].corrected(x)) for reading, x in readings.items()}
-    read = set(map(input_of, readings))
-    sensors = {name: sensor for name, sensor in rig.sensors.items() if sensor in read}
-    inputs = estimates_of(rig, run, readings, key)
-    values = {name: estimate.value for name, estimate in inputs.items()}
-    water = run.water.curve if run.water else None
-    positive = [name for name in readings if INPUTS[input_of(name)].sign == "positive" and inputs[name].sizes]
-
-    def run_model(x: Mapping[str, Values], steps: Steps | None = None) -> dict[str, Values]:
-        for name in positive:  # only a draw can fail this
-            if np.any(impossible := np.real(x[name]) <= 0):
-                raise RangeError(Fault(name, "is not above zero."), outside=impossible)
-        return model(rig, Inputs(x, sensors, values, rig.curves, water, steps=steps))
-
-    return RunCase(run_model, inputs, run_model)
-
-
-def _check_covered(rig: Rig, readings: dict[str, float]) -> None:
-    for name, certificate in rig.certificates.items():
-        for reading, value in readings.items() if certificate.covers else ():
-            if (covers := certificate.covers) and input_of(reading) == covers.input:
-                unit, covered = rig.unit(reading, covers.unit), Range(reading, covers.low, covers.high, covers.unit)
-                mend = "Stay within it, or calibrate it further."
-                covered.check(
-                    (value - unit.zero) / unit.factor, f"the certificate {certificate.number} of {name}", mend
-                )
-
-
 def steps_of(run: Evaluated) -> Steps:
     """The model's intermediate values."""
     steps: Steps = []
     if run.case:
         values = {name: estimate.value for name, estimate in run.case.inputs.items()}
-        for reading, value in (dict(_from_rig(run.rig, run.observation)) | run.observation.readings).items():
+        for reading, value in (dict(from_rig(run.rig, run.observation)) | run.observation.readings).items():
             if values[reading] != value:
                 steps.append((f"Correction of {reading}", values[reading] - value, run.rig.kind(reading).si))
-        run.case.workings(values, steps)
+        run.case.model(values, steps)
     return steps
-
-
-def _from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:
-    """What the rig file gives for the readings that the run lacks."""
-    read = set(map(input_of, run.readings))
-    for name in rig.own:
-        given = rig.declared[name]
-        if given.start is not None:
-            yield name + ENDS[0], rig.unit(name).to_si(given.start)
-        elif name not in read and given.values is not None:
-            table, keys = leaves(given.values, len(given.by)), tuple(run.tags.get(tag, "") for tag in given.by)
-            if keys not in table:
-                mend = suggest(".".join(keys), (".".join(known) for known in table))
-                raise fault(name, f"the rig has no value for the {' and '.join(given.by)} {'.'.join(keys)!r}. {mend}")
-            yield name, rig.unit(name).to_si(table[keys])
-        elif name not in read and (value := rig.fallback(name)) is not None:
-            yield name, value
-
-
-def _checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
-    for name, estimate in estimates.items():
-        if not all(abs(x) < 1e100 for x in (estimate.value, *estimate.sizes.values())):
-            raise fault(name, "has no finite value. Check the readings for a zero or a wrong unit.")
-        if RESULTS[name].objection(estimate.value):
-            raise fault(
-                name, f"{estimate.value:.6g} is not above zero. Check the readings, and which is start and end."
-            )
-    return estimates

@@ -202,4 +202,4 @@ def input_of(reading: str) -> str:
     >>> input_of("scale_start"), input_of("duration")
     ('scale', 'duration')
     """
-    return next((reading.removesuffix(end) for end in ENDS if reading.endswith(end)), reading)
+    return reading.rpartition("_")[0] if reading.endswith(ENDS) else reading

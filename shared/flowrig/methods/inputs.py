@@ -22,7 +22,7 @@ class Inputs:
     readings: Mapping[str, Values]
     sensors: Mapping[str, str]
     """For each input that the rig declares, the one whose readings serve it: itself, unless it is `same_as`."""
-    estimates: Mapping[str, float] = field(default_factory=dict)
+    estimates: Mapping[str, Values] = field(default_factory=dict)
     """The readings without their errors."""
     curves: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """Flows and values, for the inputs that depend on flow."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowrig.arrays import Values
+from flowrig.errors import fault
 from flowrig.methods.fluids import liquid_at
 from flowrig.methods.formulas import between_points, curve_point
 from flowrig.methods.inputs import Inputs
@@ -16,8 +17,10 @@ def master_meter(options: Options, x: Inputs, duration: Values) -> Values:
 
 
 def _through(options: Options, x: Inputs, duration: Values) -> Values:
-    if x.estimates.get(x.named("master_pulses")) == 0:  # its line is shut
+    if np.all(is_shut := x.estimates.get(x.named("master_pulses")) == 0):
         return 0.0
+    if np.any(is_shut):
+        raise fault(x.named("master_pulses"), "its line is shut in only some of these runs. Compute them apart.")
     indicated = x["master_pulses"] / (x["master_k_factor"] * x.get("master_duration", duration))
     error, name = x["master_error"], x.named("master_error")
     if x.sensors.get(name) in x.curves:

@@ -11,8 +11,8 @@ from flowrig.arrays import Values
 from flowrig.errors import InputError, fault, suggest
 from flowrig.results import Result, with_monte_carlo
 from flowrig.uncertainty.estimates import Cause, Distribution, Error, Estimate
-from flowrig.uncertainty.gum import COVERAGE, coverage_factor, linearise, summarise
-from flowrig.uncertainty.monte_carlo import Case, Sampling, Trials, simulate
+from flowrig.uncertainty.gum import COVERAGE, Model, coverage_factor, linearise, summarise
+from flowrig.uncertainty.monte_carlo import Sampling, Trials, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,12 @@ class Measured:
             raise InputError(f"{self} needs a finite value, a finite uncertainty of 0 or more, and a dof of 1 or more.")
         if self.distribution not in (known := get_args(Distribution)):
             raise fault("distribution", f"{self.distribution!r} is not known. {suggest(self.distribution, known)}")
+
+
+@dataclass(frozen=True)
+class _Case:
+    model: Model
+    inputs: Mapping[str, Estimate]
 
 
 def propagate(
@@ -51,7 +57,7 @@ def propagate(
     if not inputs:
         raise InputError("the model has no inputs. Give them as keyword arguments.")
     sampling = Sampling("auto" if monte_carlo is None else monte_carlo, seed, probability)
-    case = Case(lambda values: {"y": model(**values)}, {name: _estimate(name, x) for name, x in inputs.items()})
+    case = _Case(lambda values: {"y": model(**values)}, {name: _estimate(name, x) for name, x in inputs.items()})
     try:
         outputs = linearise(case.model, case.inputs)
     except TypeError as error:

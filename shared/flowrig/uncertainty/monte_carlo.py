@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -43,12 +43,14 @@ class Sampling:
             raise fault("probability", f"{self.probability!r} will not do. Give one from 0.5 to 0.999.")
 
 
-@dataclass(frozen=True)
-class Case:
+class Case(Protocol):
     """One run."""
 
-    model: Model
-    inputs: Mapping[str, Estimate]
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def inputs(self) -> Mapping[str, Estimate]: ...
 
 
 @dataclass

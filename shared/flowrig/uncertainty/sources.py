@@ -1,8 +1,9 @@
 """A run's readings with the errors that the rig's sources give them."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 
+from flowrig.arrays import Values
 from flowrig.methods.catalogue import FROM_SERIES, input_of
 from flowrig.methods.formulas import CURVE_ERRORS, FORMULA_ERRORS, between_points, curve_point
 from flowrig.observation import Observation
@@ -11,14 +12,17 @@ from flowrig.rig.sensor import AtNodes, Sensor
 from flowrig.uncertainty.estimates import Cause, Error, Estimate, Label
 
 
-def estimates_of(rig: Rig, run: Observation, readings: dict[str, float], key: Hashable) -> dict[str, Estimate]:
-    """Everything that the model reads. `key` tells this run from the others, for errors that are new in each."""
+def estimates_of(rig: Rig, run: Observation, readings: Mapping[str, Values], key: Hashable) -> dict[str, Estimate]:
+    """Everything that the model reads. `key` tells this run from the others, for errors that are new in each.
+
+    Readings may be arrays, with an item for each of several runs. The values and sizes then are too.
+    """
     fitted = {*map(input_of, run.scatter), *FROM_SERIES}
     estimates = {}
     for reading, value in sorted(readings.items()):
         name = input_of(reading)
         sensor = rig.instruments[name]
-        sizes = {error: float(size) for error, size in sensor.at(rig.inherited[name], value).items()}
+        sizes = sensor.at(rig.inherited[name], value)
         for source in sensor.given.sources:
             if source.lasts == "reading" and name in fitted:
                 continue
