@@ -2,15 +2,21 @@
 
 from pathlib import Path
 
-from flowrig.comparison.evaluate import compare
+from flowrig.comparison.evaluate import compare_file
+from flowrig.comparison.inputs import Rules
 from flowrig.comparison.results import ComparedPoint
 from flowrig.display import rounded
+from flowrig.documents import validate
+from flowrig.files.stated import AS_FLAG, Stated
+from flowrig.rig.format import Format
 from flowrig_cli.output import print_json, print_table, printable
 from flowrig_cli.report import save
 
 
-def run_comparison(file: Path, rules: dict[str, object], out: Path | None, as_json: bool) -> None:
-    found = compare(file, **rules)
+def run_comparison(
+    file: Path, form: dict[str, object], rules: dict[str, object], out: Path | None, as_json: bool
+) -> None:
+    found = compare_file(file, Stated(validate(Format, form), AS_FLAG), validate(Rules, rules))
     if out:
         from flowrig.reports.comparison import render_comparison
 

@@ -12,11 +12,12 @@ from flowrig_cli import bench, onboarding, traceability
 from flowrig_cli.options import PATH, json_option
 from flowrig_cli.output import print_results, printable, warn
 
+Data = tuple[Path, ...]
 Windows = tuple[tuple[str, str], ...]
 
 _ESTIMATORS = "Or largest_consistent_subset, median, dersimonian_laird, mandel_paule."
 rig_argument = click.argument("rig", type=PATH)
-data_argument = click.argument("data", type=PATH)
+data_argument = click.argument("data", type=PATH, nargs=-1, required=True)
 window_option = click.option(
     "--window",
     "windows",
@@ -63,17 +64,19 @@ def demo(instruments: bool) -> None:
 @window_option
 @click.option("--monte-carlo", "trials", metavar="TRIALS", help="Add a Monte Carlo of so many trials, or `auto`.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the Monte Carlo. [default: 0]")
-def reduce(rig: Path, data: Path, as_json: bool, windows: Windows, trials: str | None, seed: int) -> None:
+def reduce(rig: Path, data: Data, as_json: bool, windows: Windows, trials: str | None, seed: int) -> None:
     """Compute a file's runs, points and budgets, with no server.
 
-    RIG is the rig file. DATA is a run sheet or a log, as CSV.
+    RIG is the rig file. DATA is a run sheet or a log, as CSV, XLSX, LVM or TDMS. A log may be several files, or a
+    folder of them.
     """
     import flowrig
+    from flowrig.files.paths import title_of
 
     config = flowrig.load_rig(rig)
     warn(rig, config.warnings)
     reduction = flowrig.reduce(config, data, windows=windows, monte_carlo=_trials(trials), seed=seed)
-    warn(data, reduction.warnings)
+    warn(title_of(data), reduction.warnings)
     print_results(config, reduction, as_json)
 
 
@@ -84,7 +87,7 @@ def reduce(rig: Path, data: Path, as_json: bool, windows: Windows, trials: str |
 @click.option("--details", type=PATH, metavar="FILE", help="The lab, customer, meter and limits, as TOML.")
 @click.option("--run", metavar="LABEL", help="This run's budget, not the calibration.")
 @window_option
-def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | None, windows: Windows) -> None:
+def report(rig: Path, data: Data, out: Path, details: Path | None, run: str | None, windows: Windows) -> None:
     """Write a file's calibration report, as a draft. Only the services issue certificates."""
     from flowrig_cli.report import write_report
 
@@ -99,6 +102,11 @@ def report(rig: Path, data: Path, out: Path, details: Path | None, run: str | No
     "--transfer-uncertainty", type=float, metavar="U", help="The transfer standard's reproducibility (k = 1)."
 )
 @click.option("--out", type=PATH, metavar="FILE", help="Also write the report, as .html, .pdf or .csv.")
+@click.option(
+    "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where the file leaves a doubt."
+)
+@click.option("--encoding", metavar="NAME", help="The code page of a file that is not UTF-8, such as cp1250.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook in which several have results.")
 @json_option
 def compare(file: Path, out: Path | None, as_json: bool, **rules: object) -> None:
     """Evaluate an interlaboratory comparison.
@@ -107,8 +115,10 @@ def compare(file: Path, out: Path | None, as_json: bool, **rules: object) -> Non
     """
     from flowrig_cli.compare import run_comparison
 
+    form = {key: rules.pop(key) for key in ("decimal", "encoding", "sheet")}
     implied = {"estimator": "reference_lab"} if rules["reference_lab"] else {}
-    run_comparison(file, implied | {key: value for key, value in rules.items() if value is not None}, out, as_json)
+    given = {key: value for key, value in rules.items() if value is not None}
+    run_comparison(file, form, implied | given, out, as_json)
 
 
 def _trials(text: str | None) -> Any:
@@ -165,7 +175,7 @@ def serve(service: str | None, host: str, port: int, data: Path | None, instrume
 @click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
 @click.option("--json", "as_json", is_flag=True, help="As --wait, but print JSON in SI units.")
 @click.option("--monte-carlo", is_flag=True, help="As --wait, and wait for the Monte Carlo too.")
-def send(rig: Path, data: Path, to: str, windows: Windows, wait: bool, as_json: bool, monte_carlo: bool) -> None:
+def send(rig: Path, data: Data, to: str, windows: Windows, wait: bool, as_json: bool, monte_carlo: bool) -> None:
     """Register the rig, and send the file's events."""
     from flowrig_cli.send import send_file
 

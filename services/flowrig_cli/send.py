@@ -4,9 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from flowrig.errors import InputError
 from flowrig.files.log import Written
-from flowrig.files.text import read_bytes
+from flowrig.files.paths import Paths, content_of, name_of, naming, title_of
 from flowrig.offline import try_file
 from flowrig.rig.load import load_rig
 from flowrig_cli.output import print_results, printable, warn
@@ -14,19 +13,17 @@ from flowrig_cli.remote import Remote
 
 
 def send_file(
-    rig_path: Path, data: Path, url: str, windows: Sequence[Written], wait: bool, as_json: bool, monte_carlo: bool
+    rig_path: Path, data: Paths, url: str, windows: Sequence[Written], wait: bool, as_json: bool, monte_carlo: bool
 ) -> None:
     rig = load_rig(rig_path)
     warn(rig_path, rig.warnings)
-    try:  # tried here first, so that a file which would be refused does not leave its rig registered
-        content = read_bytes(data)
+    with naming(data):  # tried here first, so that a file which would be refused does not leave its rig registered
+        content = content_of(data)
         try_file(rig, content, windows, for_services=True)
-    except InputError as error:
-        raise error.within(str(data)) from None
-    name = printable(data.name)[:200]
+    name = printable(name_of(data))[:200]
     with Remote(url, os.environ.get("FLOWRIG_TOKEN")) as remote:
         taken = remote.send_file(remote.register_rig(rig), content, name=name, windows=windows)
-        warn(data, taken.warnings)
+        warn(title_of(data), taken.warnings)
         if not wait:
             news = f"{taken.accepted} events sent" if taken.accepted else "already sent"
             print(f"{name}: {taken.runs} runs, {news}, under revision {taken.rig_revision} of the rig {rig.id}.")

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Depends, Query, Response
 from flowrig.comparison.inputs import Entry
 from flowrig.comparison.protocol import Comparison, Protocol
 from flowrig.comparison.results import Evaluation
-from flowrig.documents import Name, validate
+from flowrig.documents import Name, Text, validate
 from flowrig.reports.comparison import render_comparison
 from flowrig.reports.formats import MEDIA_TYPES
+from flowrig.rig.format import Format as FileFormat
 from flowrig.rig.load import parse_document
 from flowrig_comparison import membership
 from flowrig_comparison.submissions import read_submission
@@ -25,7 +26,11 @@ Db = Annotated[Database, Depends(database_of("comparison"))]
 Format = Annotated[Literal["json", "html", "pdf", "csv"], Query(description="`json` is the evaluation.")]
 
 _RESULTS = describe_body(
-    {"application/json": {"type": "array", "items": reference(Entry)}, "text/csv": {"type": "string"}}
+    {
+        "application/json": {"type": "array", "items": reference(Entry)},
+        "text/csv": {"type": "string"},
+        MEDIA_TYPES["xlsx"]: {"type": "string", "format": "binary"},
+    }
 )
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {"content": {MEDIA_TYPES[form].partition(";")[0]: {} for form in ("html", "pdf", "csv")}}
@@ -68,11 +73,20 @@ def join_comparison(caller: Operator, id: Name, db: Db) -> Comparison:
 
 
 @router.put("/v1/comparisons/{id}/results", openapi_extra=_RESULTS)
-def submit_results(caller: Operator, id: Name, body: Body, db: Db) -> Comparison:
+def submit_results(
+    caller: Operator,
+    id: Name,
+    body: Body,
+    db: Db,
+    decimal: Annotated[Literal["point", "comma"] | None, Query(description="A file's decimal mark.")] = None,
+    encoding: Annotated[Text | None, Query(description="The code page of a file that is not UTF-8.")] = None,
+    sheet: Annotated[Text | None, Query(description="The sheet of a workbook in which several have results.")] = None,
+) -> Comparison:
     """Replaces the results of each lab in the body: the caller's own, or for the pilot a guest's too. It also joins."""
     with db.read() as session:
         membership.find(session, caller.lab, id)
-    entries = read_submission(body, caller.lab)
+    form = validate(FileFormat, {"decimal": decimal, "encoding": encoding, "sheet": sheet})
+    entries = read_submission(body, caller.lab, form)
     with db.write() as session:
         membership.submit(session, caller.lab, id, entries)
     return _view(db, caller.lab, id).comparison()

@@ -9,6 +9,8 @@ from flowrig.comparison.protocol import Protocol
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, suggest
 from flowrig.events.parse import parse_json
+from flowrig.files.stated import IN_THE_QUERY, Stated
+from flowrig.rig.format import Format
 
 
 def departure(flow: float, point: PointRules) -> float:
@@ -17,9 +19,9 @@ def departure(flow: float, point: PointRules) -> float:
     return max(ratio := flow / point.nominal, 1 / ratio)
 
 
-def read_submission(body: bytes, lab: str) -> list[Entry]:
+def read_submission(body: bytes, lab: str, form: Format | None = None) -> list[Entry]:
     if not body.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"[", b"{")):
-        return read_entries(body, lab)
+        return read_entries(body, lab, Stated(form or Format(), IN_THE_QUERY))
     if not isinstance(items := parse_json(body), list):
         raise InputError('the body is not an array of results. Send [{"point": ..., "value": ...}, ...], or CSV.')
     entries: list[Entry] = []

@@ -1,6 +1,5 @@
 """An uploaded file as the events that a live rig would have sent."""
 
-import hashlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
@@ -13,6 +12,7 @@ from flowrig.events.configured import RigConfigured
 from flowrig.events.parse import LIVE, Live
 from flowrig.events.received import FileReceived
 from flowrig.events.samples import LONGEST_OFFSET, type_of
+from flowrig.files.archive import fingerprint
 from flowrig.files.data import DataFile
 from flowrig.recording import Log, Sheet
 
@@ -23,7 +23,7 @@ def events_of(file: DataFile, content: bytes, name: str | None, rig: RigConfigur
     """Their ids follow from the bytes, the windows and the rig's revision, so a file sent twice is stored once."""
     log = file.written if isinstance(file.written, Log) else None
     windows = [(span.start, span.end) for span in log.windows] if log else []
-    source = digest_of(hashlib.sha256(content).hexdigest(), windows)[:32]
+    source = digest_of(fingerprint(content), windows)[:32]
     id_ = digest_of(source, rig.id)[:32]
     parts = _blocks(file.written, file.units) if isinstance(file.written, Log) else _markers(file.written, file.units)
     events = [LIVE[part["type"]](id=f"{id_}-{number}", file=id_, **part) for number, part in enumerate(parts)]

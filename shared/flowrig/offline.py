@@ -9,7 +9,7 @@ from typing import Any
 from flowrig.errors import Fault, InputError
 from flowrig.files.data import DataFile, read_data
 from flowrig.files.log import Written
-from flowrig.files.text import read_bytes
+from flowrig.files.paths import content_of, naming
 from flowrig.points import repeats_of
 from flowrig.recording import reduce_recording
 from flowrig.results import Reduction
@@ -22,7 +22,7 @@ from flowrig.uncertainty.monte_carlo import Sampling, Trials
 
 def reduce(
     rig: RigSource,
-    data: str | PathLike[str] | Iterable[Mapping[str, Any]],
+    data: str | PathLike[str] | Iterable[str | PathLike[str]] | Iterable[Mapping[str, Any]],
     *,
     windows: Sequence[Written] = (),
     monte_carlo: Trials | None = None,
@@ -30,20 +30,20 @@ def reduce(
 ) -> Reduction:
     """The runs and points of a run sheet or a log, with their uncertainty budgets.
 
-    `data` is a file, or its rows as dicts by heading. `windows` are pairs of times as the log writes them; without
-    any, its fills are found. `monte_carlo` is a number of trials, or "auto". Raises `InputError` for data that cannot
-    be read, or in which no run can be computed. Any other bad run comes back with its reasons.
+    `data` is a file; or the files of one log, as a list or a folder; or rows as dicts by heading. `windows` are pairs
+    of times as the log writes them; without any, its fills are found. `monte_carlo` is a number of trials, or "auto".
+    Raises `InputError` for data that cannot be read, or in which no run can be computed. Any other bad run comes back
+    with its reasons.
     """
     rig = load_rig(rig)
     sampling = None if monte_carlo is None else Sampling(monte_carlo, seed)
-    if isinstance(data, str | PathLike):
-        try:
-            _, runs, warnings = try_file(rig, read_bytes(data), windows)
-        except InputError as error:
-            raise error.within(str(data)) from None
+    given: Any = data if isinstance(data, str | PathLike) else list(data)
+    if not isinstance(given, list) or (given and all(isinstance(each, str | PathLike) for each in given)):
+        with naming(given):
+            _, runs, warnings = try_file(rig, content_of(given), windows)
     else:
         plain = rig.model_copy(update={"format": Format(decimal="point", date_order=rig.format.date_order)})
-        _, runs, warnings = try_file(plain, _as_csv(list(data)), windows)
+        _, runs, warnings = try_file(plain, _as_csv(given), windows)
     points = [repeats.point(sampling) for repeats in repeats_of(runs)]
     return Reduction(runs=with_budgets(runs, sampling), points=points, warnings=warnings)
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 from flowrig.clock import to_datetime, today
 from flowrig.densitometer import DensitySeries
+from flowrig.files import limits
 from flowrig.logs.channels import Channels
 from flowrig.logs.fills import find_fills
 from flowrig.logs.observe import observe_window, steady_window
 from flowrig.logs.series import EMPTY, Span
 from flowrig.observation import Observation
 from flowrig.points import group_by_flow
+from flowrig.progress import working
 from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated, evaluate_all
 from flowrig.traceability.dates import dated, received_on
@@ -47,10 +49,19 @@ def reduce_recording(
 
 def _fills(rig: Rig, log: Log) -> list[Observation]:
     scale = log.channels.get("scale", EMPTY)
-    windows = [(window, Observation(label=str(number))) for number, window in enumerate(log.windows, 1)] or [
-        steady_window(scale.within(fill.span), fill.has_onset, Observation(label=str(number)))
-        for number, fill in enumerate(find_fills(scale)[0], 1)
-    ]
-    if log.is_dated:
-        windows = [(window, dated(rig, run, to_datetime(window.start).date())) for window, run in windows]
-    return [observe_window(rig, log.channels, window, log.origin, run) for window, run in windows]
+    fills = [] if log.windows else find_fills(scale)[0]
+    if len(fills) > limits.RUNS:
+        raise limits.past(limits.RUNS, "fills")
+    runs = []
+    with working("Fitting the fills", len(log.windows or fills)) as advance:
+        for index in range(len(log.windows or fills)):
+            run = Observation(label=str(index + 1))
+            if log.windows:
+                window = log.windows[index]
+            else:
+                window, run = steady_window(scale.within(fills[index].span), fills[index].has_onset, run)
+            if log.is_dated:
+                run = dated(rig, run, to_datetime(window.start).date())
+            runs.append(observe_window(rig, log.channels, window, log.origin, run))
+            advance(1)
+    return runs

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
 
 from flowrig.certificates.details import Details
@@ -12,6 +11,7 @@ from flowrig.certificates.runs import Member
 from flowrig.documents import validate
 from flowrig.errors import InputError, fault, suggest
 from flowrig.files.log import Written
+from flowrig.files.paths import Paths, content_of, naming, title_of
 from flowrig.files.text import read_bytes
 from flowrig.offline import try_file
 from flowrig.rig.load import RigSource, load_rig, parse_document
@@ -37,7 +37,7 @@ def load_details(path: Path) -> Details:
 
 def report_of(
     rig: RigSource,
-    data: str | PathLike[str],
+    data: Paths,
     details: Details | None = None,
     *,
     windows: Sequence[Written] = (),
@@ -45,15 +45,13 @@ def report_of(
 ) -> Report:
     """The draft of the file's calibration, or the budget of the run with this label."""
     config, details = load_rig(rig), details or Details()
-    try:
-        _, runs, warnings = try_file(config, read_bytes(data), windows)
-    except InputError as error:
-        raise error.within(str(data)) from None
+    with naming(data):
+        _, runs, warnings = try_file(config, content_of(data), windows)
     if run is None:
         report = calibration_report([Member(each) for each in runs], details)
     elif len(named := [each for each in runs if each.observation.label == run]) == 1:
         report = run_report(Member(named[0]), named[0].with_budgets().results, details)
     else:
         mend = "Give each its own label." if named else suggest(run, [each.observation.label for each in runs])
-        raise fault("--run", f"{data} has {len(named) or 'no'} runs with the label {run!r}. {mend}")
+        raise fault("--run", f"{title_of(data)} has {len(named) or 'no'} runs with the label {run!r}. {mend}")
     return report.model_copy(update={"warnings": [*config.warnings, *warnings, *report.warnings]})

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from flowrig.certificates.report import CertificateFacts, Report
@@ -16,9 +14,9 @@ from flowrig.comparison.inputs import Entry
 from flowrig.comparison.protocol import Comparison
 from flowrig.comparison.results import Evaluation
 from flowrig.documents import validate
-from flowrig.errors import InputError, fault, suggest
+from flowrig.errors import fault, suggest
 from flowrig.files.log import Written
-from flowrig.files.text import read_bytes
+from flowrig.files.paths import Paths, content_of, name_of, naming
 from flowrig.reports.formats import MEDIA_TYPES
 from flowrig.results import Status
 from flowrig.rig.load import RigSource, load_rig
@@ -71,18 +69,19 @@ class Client:
     def send_file(
         self,
         rig: str | RegisteredRig,
-        data: str | PathLike[str] | bytes,
+        data: Paths | bytes,
         *,
         name: str | None = None,
         windows: Sequence[Written] = (),
     ) -> TakenFile:
-        """A run sheet or a log, by its path or as its bytes. The same file sent twice is stored once."""
+        """A run sheet or a log, by its path or as its bytes; or the files of one log, as a list or a folder.
+
+        The same files sent twice are stored once.
+        """
         if not isinstance(data, bytes):
-            name = name or Path(data).name.encode(errors="replace").decode()[:200]
-            try:
-                data = read_bytes(data)
-            except InputError as error:
-                raise error.within(str(data)) from None
+            name = name or name_of(data)
+            with naming(data):
+                data = content_of(data)
         query = {
             "name": name,
             "from": [start for start, _ in windows],

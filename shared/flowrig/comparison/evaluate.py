@@ -4,7 +4,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 from flowrig.comparison.files import read_entries
 from flowrig.comparison.inputs import Entry, PointRules, Rules, plain
@@ -13,22 +13,31 @@ from flowrig.comparison.point import CRITERION, compare_point
 from flowrig.comparison.results import Evaluation
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, suggest
+from flowrig.files.paths import naming
+from flowrig.files.stated import AS_ARGUMENT, Stated
 from flowrig.files.text import read_bytes
+from flowrig.rig.format import Format
 
 MOST_LABS = 100
 
 
-def compare(results: str | PathLike[str] | Iterable[Mapping[str, Any] | Entry], **rules: Any) -> Evaluation:
+def compare(
+    results: str | PathLike[str] | Iterable[Mapping[str, Any] | Entry],
+    *,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    **rules: Any,
+) -> Evaluation:
     """Reference values, degrees of equivalence and verdicts, from a comparison file or its rows.
 
-    The rules are `estimator`, `reference_lab`, `transfer_uncertainty` and `points`. Raises `InputError`.
+    The rules are `estimator`, `reference_lab`, `transfer_uncertainty` and `points`. `decimal`, `encoding` and `sheet`
+    settle a file that can be read in two ways. Raises `InputError`.
     """
     checked = validate(Rules, rules)
     if isinstance(results, str | PathLike):
-        try:
-            return evaluate(read_entries(read_bytes(results)), checked)
-        except InputError as error:
-            raise error.within(str(results)) from None
+        form = validate(Format, {"decimal": decimal, "encoding": encoding, "sheet": sheet})
+        return compare_file(results, Stated(form, AS_ARGUMENT), checked)
     entries = []
     for number, row in enumerate(results, 1):
         try:
@@ -36,6 +45,11 @@ def compare(results: str | PathLike[str] | Iterable[Mapping[str, Any] | Entry], 
         except InputError as error:
             raise error.within(f"result {number}") from None
     return evaluate(entries, checked)
+
+
+def compare_file(path: str | PathLike[str], stated: Stated, rules: Rules) -> Evaluation:
+    with naming(path):
+        return evaluate(read_entries(read_bytes(path), None, stated), rules)
 
 
 def evaluate(entries: Sequence[Entry], rules: Rules) -> Evaluation:

@@ -1,24 +1,33 @@
 """A comparison file: one row a lab and point."""
 
+import unicodedata
+
 from flowrig.comparison.inputs import Entry
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, fault, suggest
-from flowrig.files.numbers import decimal_mark, parse_number
-from flowrig.files.table import Table, key_of, read_table, split_unit
-from flowrig.files.text import decode
+from flowrig.files import limits
+from flowrig.files.cells import settle
+from flowrig.files.formats import read_table
+from flowrig.files.headings import Wanted
+from flowrig.files.numbers import parse_number
+from flowrig.files.stated import AS_ARGUMENT, Stated
+from flowrig.files.table import Table, key_of, split_unit
+from flowrig.rig.format import Format
 
 _IN_UNIT = ("value", "standard_uncertainty", "expanded_uncertainty")
 _NUMBERS = (*_IN_UNIT, "k", "dof", "flow")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _NO_HEADINGS = "Head the columns lab, value and standard_uncertainty."
-_IN_DOUBT = "If that is a decimal mark, add a 0 to the end of the number; if not, remove the mark."
+_LABELS = [name for name in Entry.model_fields if name not in _NUMBERS]
 _FOR_PEOPLE = ("remark", "note", "comment", "date", "country", "certificate", "method")
 _INFINITE = ("inf", "infinite", "infinity", "∞")
 
 
-def read_entries(content: bytes, lab: str | None = None) -> list[Entry]:
+def read_entries(content: bytes, lab: str | None = None, stated: Stated | None = None) -> list[Entry]:
     """`lab` serves where the file names none. An unknown column is refused: it may be `include`, misspelt."""
-    table = read_table(decode(content, None).text, {name: name for name in Entry.model_fields}, _NO_HEADINGS)
+    stated = stated or Stated(Format(), AS_ARGUMENT)
+    wanted = Wanted({name: name for name in Entry.model_fields}, _LABELS, _NO_HEADINGS, limits.RUNS)
+    table = read_table(content, wanted, stated)
     faults = [
         Fault(f"column {heading!r}", f"is not known. {suggest(key_of(split_unit(heading)[0]), Entry.model_fields)}")
         for heading in table.unused
@@ -28,7 +37,7 @@ def read_entries(content: bytes, lab: str | None = None) -> list[Entry]:
     faults += [Fault(f"column {name!r}", "missing. Add it.") for name in needed if name not in table.columns]
     if faults:
         raise InputError(*faults)
-    mark, entries = decimal_mark(table, [name for name in _NUMBERS if name in table.columns], None, _IN_DOUBT), []
+    mark, entries = settle(table, [name for name in _NUMBERS if name in table.columns], stated), []
     unit = _heading_unit(table)
     for row, line in enumerate(table.lines):
         try:
@@ -37,14 +46,17 @@ def read_entries(content: bytes, lab: str | None = None) -> list[Entry]:
                 raise fault("unit", f"is {cells['unit']!r}, but the headings say {unit!r}. Convert all to one unit.")
             entries.append(validate(Entry, cells))
         except InputError as error:
-            faults += error.within(f"line {line}").faults
+            faults += error.within(table.at_line(line)).faults
     if faults:
         raise InputError(*faults)
     return entries
 
 
 def _heading_unit(table: Table) -> str | None:
-    units = dict.fromkeys(unit for name in _IN_UNIT if name in table.columns and (unit := table.columns[name].unit))
+    columns = [table.columns[name] for name in _IN_UNIT if name in table.columns]
+    units = dict.fromkeys(column.unit for column in columns if column.unit)
+    if any(column.in_percent for column in columns) and any(any(each.cells) for each in columns if not each.unit):
+        raise fault("headings", "some cells have the sign % and some have not. Write value and uncertainty alike.")
     if len(units) > 1 or (units and not table.columns["value"].unit and "unit" not in table.columns):
         raise fault(
             "headings", f"the value and its uncertainty have mixed units: {', '.join(units)}. Give both in one."
@@ -55,7 +67,7 @@ def _heading_unit(table: Table) -> str | None:
 def _cells(table: Table, row: int, mark: str) -> dict[str, object]:
     cells: dict[str, object] = {}
     for name, column in table.columns.items():
-        cell = column.cells[row]
+        cell = unicodedata.normalize("NFC", " ".join(column.cells[row].split()))
         if not cell and name == "point" and any(column.cells):
             raise fault(name, "is empty. Name the point in every row.")
         if not cell or (name == "dof" and cell.casefold() in _INFINITE):

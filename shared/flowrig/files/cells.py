@@ -1,36 +1,115 @@
 """The number columns of a table, as written."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowrig.arrays import Floats
-from flowrig.errors import Fault, InputError
-from flowrig.files.numbers import parse_number
+from flowrig.errors import Fault, InputError, fault
+from flowrig.files import limits
+from flowrig.files.column import GAP, Cells, Column, Numbers
+from flowrig.files.numbers import LARGEST, parse_number, plain
+from flowrig.files.stated import Stated
 from flowrig.files.table import Table
-from flowrig.rig.rig import Rig
+
+if TYPE_CHECKING:
+    from flowrig.rig.rig import Rig
+
+_MARKS = {"point": ".", "comma": ",", None: None}
+_PLAIN = {mark: f"0123456789+-eE{GAP}{mark}".encode() for mark in ".,"}
 
 
-def read_numbers(rig: Rig, table: Table, names: Collection[str], mark: str, faults: list[Fault]) -> dict[str, Floats]:
+def settle(table: Table, names: Collection[str], stated: Stated, *, is_one_of_several: bool = False) -> str:
+    """Makes the columns ready to be read as numbers, and gives their decimal mark.
+
+    That is the format's, or the stated one, or else that of the first number that can be read in one way only. One
+    setting serves all files that come together, so there a file's own numbers outrank it.
+    """
+    for name in names:
+        _take_percent(table.columns[name])
+    given = _MARKS[stated.format.decimal]
+    if table.mark is None:
+        is_firm = given and not is_one_of_several
+        return (given if is_firm else None) or _mark_of(table, _marked(table, names), stated, given)
+    as_text = [(row, name, table.columns[name].cells[row]) for name in names for row in table.columns[name].as_text]
+    mark = given or _mark_of(table, as_text, stated, None)
+    for column in (table.columns[name] for name in names if table.columns[name].as_text):
+        rows, column.as_text = set(column.as_text), []
+        cells = enumerate(column.cells)
+        column.cells = Cells((plain(cell, mark) or f"'{cell}") if row in rows else cell for row, cell in cells)
+    return table.mark
+
+
+def _take_percent(column: Column) -> None:
+    """A spreadsheet shows 0.45 as 45%. Where every cell has that sign, it is the column's unit."""
+    if isinstance(column.cells, Numbers) or not (column.unit or "%").startswith("%"):
+        return
+    if any("%" in text for _, text in column.cells.blocks()) and all(c.endswith("%") for c in column.cells if c):
+        column.cells = Cells(cell[:-1].rstrip() or cell for cell in column.cells)
+        column.unit, column.in_percent = column.unit or "%", True
+
+
+def _marked(table: Table, names: Collection[str]) -> Iterator[tuple[int, str, str]]:
+    """Row by row, the cells that hold a point or a comma."""
+    for blocks in zip(*(table.columns[name].cells.blocks() for name in names), strict=True):
+        texts = {name: text for name, (_, text) in zip(names, blocks, strict=True) if ":" not in text}
+        columns = {name: text.split(GAP) for name, text in texts.items() if "." in text or "," in text}
+        for row, cells in enumerate(zip(*columns.values(), strict=True), blocks[0][0]):
+            yield from ((row, name, cell) for name, cell in zip(columns, cells, strict=True) if cell)
+
+
+def _mark_of(table: Table, cells: Iterable[tuple[int, str, str]], stated: Stated, given: str | None) -> str:
+    doubt = None
+    for row, name, cell in cells:
+        by_point, by_comma = plain(cell, "."), plain(cell, ",")
+        if (by_point is None) != (by_comma is None):
+            return "," if by_point is None else "."
+        if not doubt and by_point != by_comma and ("," in cell or table.delimiter == ";"):
+            doubt = table.place(row, name), f"{cell!r} may be {by_point} or {by_comma}"
+    if doubt and not given:
+        raise fault(doubt[0], f"{doubt[1]}. {stated.ask('decimal', 'point', 'comma')}")
+    return given if given and (doubt or table.delimiter != ",") else "."
+
+
+def read_numbers(rig: "Rig", table: Table, names: Collection[str], mark: str, faults: list[Fault]) -> dict[str, Floats]:
     """NaN stands for an empty cell. What cannot be read is added to `faults`."""
     columns = {}
     for name in names:
-        column = table.columns[name]
         try:
-            rig.unit(name, column.unit)
+            rig.unit(name, table.columns[name].unit)
         except InputError as error:
-            faults.append(Fault(f"column {column.heading!r}", str(error)))
+            faults.append(Fault(table.at_column(name), str(error)))
             continue
         columns[name] = read_column(table, name, mark, faults)
     return columns
 
 
 def read_column(table: Table, name: str, mark: str, faults: list[Fault]) -> Floats:
-    values = np.full(len(table.lines), np.nan)
-    for row, cell in enumerate(table.columns[name].cells):
-        if cell:
+    cells = table.columns[name].cells
+    if isinstance(cells, Numbers) and not (np.abs(cells.values) > LARGEST).any():
+        return cells.values
+    values = np.full(len(cells), np.nan)
+    for first, text in cells.blocks():
+        if _read_plain(text, mark, values[first:]):
+            continue
+        for row, cell in enumerate(text.split(GAP), first):
             try:
-                values[row] = parse_number(cell, mark)
+                values[row] = parse_number(cell, mark) if cell else np.nan
             except InputError as error:
-                faults.append(Fault(table.place(row, name), str(error)))
+                limits.note(faults, table.place(row, name), str(error))
     return values
+
+
+def _read_plain(text: str, mark: str, values: Floats) -> bool:
+    """A whole block at once, if it holds nothing but plain numbers."""
+    if not text.isascii() or (written := text.encode()).translate(None, _PLAIN[mark]):
+        return False
+    with suppress(ValueError):
+        found = np.fromiter(map(float, written.replace(b",", b".").replace(b"\x00", b" ").split()), float)
+        if np.abs(found).max(initial=0.0) <= LARGEST:
+            gaps = np.flatnonzero(np.frombuffer(b"\x00" + written + b"\x00", np.uint8) == 0)
+            values[np.flatnonzero(np.diff(gaps) > 1)] = found
+            return True
+    return False

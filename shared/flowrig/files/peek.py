@@ -1,17 +1,19 @@
 """The columns of a file whose headings are not known in advance."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from flowrig.errors import InputError
-from flowrig.files.table import _DELIMITERS, _rows, split_unit
-from flowrig.files.text import decode
+from flowrig.files.formats import read_tables
+from flowrig.files.headings import FIGURE, GENERIC, Found, Wanted
+from flowrig.files.stated import Stated
+from flowrig.files.table import LONGEST_HEADING, key_of, split_unit
 from flowrig.rig.format import Format
 from flowrig.units import is_unit
 
-_CELLS = 200
-_FIGURE = re.compile(r"[-+.]?\d[-+\d.,:/ TZeE]*")
+_CELLS, _ROWS = 200, 20_000
 
 
 class Peeked(NamedTuple):
@@ -22,21 +24,43 @@ class Peeked(NamedTuple):
     """The first that are not empty."""
 
 
+class _Any(Wanted):
+    """Takes every column, below the widest row of words that has figures close below it."""
+
+    def match(self, row: Sequence[str]) -> dict[int, str]:
+        names = {at: f"column {at}" for at, cell in enumerate(row) if 0 < len(cell) < LONGEST_HEADING}
+        return names | dict.fromkeys([at for at in names if key_of(split_unit(row[at])[0]) == "time"][:1], "time")
+
+    def is_whole_name(self, heading: str) -> bool:
+        return True
+
+    def find(self, rows: Sequence[Sequence[str]]) -> Found | None:
+        has_figures = [any(map(FIGURE.fullmatch, row)) for row in rows]
+        best = None
+        for position, row in enumerate(rows):
+            if has_figures[position] or not (count := len(self.match(row))):
+                continue
+            below = next((n for n in range(position + 1, min(position + 4, len(rows))) if has_figures[n]), None)
+            is_over_data = below is not None and all(len(each) >= min(count, 2) for each in rows[position : below + 1])
+            is_units = 2 * sum(is_unit(cell.strip("[]()")[:50]) for cell in row if cell) > count
+            rank = (is_over_data and count > 1, count, not is_units)
+            if not best or rank > best.rank or (rank == best.rank and position == best.position + 1):
+                best = Found(rank, position)
+        return best
+
+
 def peek(content: bytes, stated: Format) -> list[Peeked]:
-    text, best = decode(content, stated.encoding).text, list[Peeked]()
-    for delimiter in _DELIMITERS:
-        rows = [row for _, row in islice(_rows(text, delimiter), 20_000) if any(row)]
-        words = [0 if any(map(_FIGURE.fullmatch, row)) else sum(map(bool, row)) for row in rows[:100]]
-        if max(words, default=0) > len(best):
-            header, *below = rows[words.index(max(words)) :]
-            units = below.pop(0) if below and not any(map(_FIGURE.fullmatch, below[0])) else []
-            best = []
-            for i, heading in enumerate(header):
-                name, unit = split_unit(heading)
-                if not (unit and (heading.endswith("]") or is_unit(unit))):
-                    name, unit = heading, "".join(units[i : i + 1]).strip("[]()") or None
-                if heading:
-                    best.append(Peeked(name, unit, [row[i] for row in below if row[i:] and row[i]][:_CELLS]))
-    if not best:
-        raise InputError("no row of headings was found. Put one above the data.")
-    return best
+    """Of every file, sheet and group. Among several files, a heading such as `value` gives way to its file's name."""
+    wanted = _Any({}, (), "Put a row of headings above the data.", _ROWS, is_glance=True)
+    found: dict[str, Peeked] = {}
+    for table in read_tables(content, wanted, Stated(stated)):
+        file = re.sub(r"(^|, )(sheet|group) ['\"].*", "", table.source)
+        for column in table.columns.values():
+            heading = split_unit(column.heading)[0]
+            if not heading or split_unit(column.heading)[1] != column.unit:
+                heading = column.heading
+            if file and key_of(heading) in GENERIC:
+                heading = split_unit(PurePosixPath(file).stem)[0]
+            cells = list(islice(filter(None, column.cells), _CELLS))
+            found.setdefault(key_of(heading), Peeked(heading, column.unit, cells))
+    return list(found.values())

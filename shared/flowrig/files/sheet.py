@@ -1,11 +1,13 @@
 """A run sheet: one row a run."""
 
 import math
+import unicodedata
 from datetime import date
 
 from flowrig.errors import Fault, InputError
-from flowrig.files.cells import read_numbers
-from flowrig.files.numbers import decimal_mark
+from flowrig.files import limits
+from flowrig.files.cells import read_numbers, settle
+from flowrig.files.stated import Stated
 from flowrig.files.table import Table, key_of
 from flowrig.files.times import read_days
 from flowrig.observation import Observation
@@ -18,11 +20,12 @@ _LONGEST_LABEL = 200
 
 
 def read_sheet(rig: Rig, table: Table) -> Sheet:
+    if len(table.lines) > limits.RUNS:
+        raise limits.past(limits.RUNS, "runs", place=table.source)
     names = [name for name in table.columns if name not in LABEL_COLUMNS]
     faults: list[Fault] = []
-    columns = read_numbers(rig, table, names, decimal_mark(table, names, rig.format.decimal), faults)
-    # Labels that differ only in their kind of space look alike, and so must be one point.
-    labels = {n: [" ".join(c.split()) for c in table.columns[n].cells] for n in LABEL_COLUMNS if n in table.columns}
+    columns = read_numbers(rig, table, names, settle(table, names, stated := Stated(rig.format)), faults)
+    labels = {name: [*map(_label, table.columns[name].cells)] for name in LABEL_COLUMNS if name in table.columns}
     for name, cells in labels.items():
         for row, cell in enumerate(cells):
             if len(cell) > _LONGEST_LABEL:
@@ -32,7 +35,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
                     Fault(table.place(row, name), f"{cell!r} looks like a summary, not a run. Remove the row.")
                 )
     blank = [""] * len(table.lines)
-    days = list(read_days(labels.get("date", blank), rig.format.date_order))
+    days = list(read_days(labels.get("date", blank), stated))
     faults += [Fault(table.place(row, "date"), str(day)) for row, day in enumerate(days) if isinstance(day, InputError)]
     if faults:
         raise InputError(*faults)
@@ -44,8 +47,13 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
                 date=day if isinstance(day := days[row], date) else None,
                 tags={tag: labels[tag][row] for tag in rig.tags if labels.get(tag, blank)[row]},
                 readings={name: float(values[row]) for name, values in columns.items() if not math.isnan(values[row])},
-                place=f"line {line}",
+                place=table.at_line(line),
             )
             for row, line in enumerate(table.lines)
         ]
     )
+
+
+def _label(cell: str) -> str:
+    """Labels that differ only in their kind of space or accent look alike, and so must be one point."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))

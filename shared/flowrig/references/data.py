@@ -3,22 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from flowrig.arrays import Floats
 from flowrig.clock import SECOND
 from flowrig.errors import Fault, InputError, fault, suggest
-from flowrig.files.cells import read_column
-from flowrig.files.log import read_times
-from flowrig.files.numbers import decimal_mark
-from flowrig.files.table import Table, key_of, read_table
-from flowrig.files.text import decode
-from flowrig.files.times import past_midnight
+from flowrig.files import limits
+from flowrig.files.axis import read_clock
+from flowrig.files.cells import read_column, settle
+from flowrig.files.formats import read_table
+from flowrig.files.headings import Wanted
+from flowrig.files.stated import IN_THE_SETUP, Stated
+from flowrig.files.table import Table, key_of
 from flowrig.rig.format import Format
 
 _LABELS = ("point", "state", "date")
 _ALIAS = "="
-_DECIMAL = 'Say which in the setup: [format] decimal = "point" or "comma".'
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,12 @@ class Data:
 
     def groups(self, label: str) -> dict[str, list[int]]:
         """The rows under each text of a column; all under "" if it is not there."""
-        cells = self.table.columns[label].cells if label in self.table.columns else [""] * self.rows
-        return {text: [row for row, cell in enumerate(cells) if cell == text] for text in dict.fromkeys(cells)}
+        groups: dict[str, list[int]] = {}
+        for row, cell in enumerate(
+            self.table.columns[label].cells if label in self.table.columns else [""] * self.rows
+        ):
+            groups.setdefault(" ".join(cell.split()), []).append(row)
+        return groups
 
 
 def read_data(
@@ -53,23 +55,20 @@ def read_data(
     taken = set(map(key_of, own.values()))
     headings = {name: heading for name, heading in headings.items() if key_of(heading) not in taken} | own
     mend = f"Name the columns as the procedure does: {', '.join(list(names)[:8])}."
-    table = read_table(decode(content, stated.encoding).text, headings, mend)
+    told, most = Stated(stated, IN_THE_SETUP), limits.ROWS if "time" in names else limits.RUNS
+    table = read_table(content, Wanted(headings, _LABELS, mend, most), told)
     for alias in [name for name in table.columns if name.startswith(_ALIAS)]:
         column = table.columns.pop(alias)
         if table.columns.setdefault(alias.removeprefix(_ALIAS), column) is not column:
             table.unused.append(column.heading)
     numeric = [name for name in table.columns if name not in _LABELS]
-    mark = decimal_mark(table, numeric, stated.decimal, _DECIMAL)
-    faults = [
-        Fault(table.place(row, name), "is empty. Fill it in, or remove the row.")
-        for name in numeric
-        for row, cell in enumerate(table.columns[name].cells)
-        if not cell
-    ]
+    mark, faults = settle(table, numeric, told), list[Fault]()
+    for name in numeric:
+        for row in (row for row, cell in enumerate(table.columns[name].cells) if not cell):
+            limits.note(faults, table.place(row, name), "is empty. Fill it in, or remove the row.")
     numbers = {name: read_column(table, name, mark, faults) for name in numeric if name != "time"}
     if "time" in numeric and not faults:
-        form, stamps = read_times(stated, table, mark, faults)
-        times = np.array(past_midnight(stamps) if form.form == "clock" else stamps, dtype=np.int64)
+        times = read_clock(table, mark, told, faults).times
         numbers["time"] = (times - times[:1]) / SECOND
     if faults:
         raise InputError(*faults)

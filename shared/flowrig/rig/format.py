@@ -29,3 +29,5 @@ class Format(Document):
     """How to read a date such as 03/04/2026."""
     encoding: Encoding | None = None
     """For files that are not UTF-8 and carry no byte-order mark."""
+    sheet: Text | None = None
+    """The sheet of a workbook, or the group of a TDMS file, where several have data."""

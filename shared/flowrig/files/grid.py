@@ -1,0 +1,146 @@
+"""From rows of text to a table: past the titles, the row of units, blank rows and comments."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from flowrig.errors import Fault, InputError, fault
+from flowrig.files import limits
+from flowrig.files.column import GAP, AsText
+from flowrig.files.headings import Wanted, add_unit
+from flowrig.files.table import Table
+from flowrig.progress import working
+from flowrig.units import is_unit
+
+TITLE_ROWS = 200
+_NO_COMMENT = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+$)")  # a spreadsheet's error, or its column that was too narrow
+_SEPARATOR = "Give every row a cell for each heading, and quote a cell that holds the separator."
+
+
+class Block(NamedTuple):
+    lines: Sequence[int]
+    rows: list[list[str]]
+    done: float
+    """How much of the file is read with it, as a fraction."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    blank: Table
+    """What its table will say of itself."""
+    top: list[tuple[int, list[str]]]
+    """The first rows that are not blank, with their lines."""
+    blocks: Callable[[], Iterator[Block]]
+    is_sheet: bool = False
+    """Its cells have fixed places, so a row may be of any length."""
+
+
+def table_of(grid: Grid, position: int, wanted: Wanted) -> Table:
+    """Of the rows below the headings, which stand at this position in `grid.top`."""
+    builder, done = _Builder(grid, *grid.top[position], wanted), 0.0
+    with working(f"Reading {wanted.file or 'the file'}", 1.0) as advance:
+        for block in grid.blocks():
+            builder.add(block)
+            advance(block.done - done)
+            done = block.done
+            if len(builder.lines) > wanted.most_rows:
+                if wanted.is_glance:
+                    break
+                raise limits.past(wanted.most_rows, "rows", place=grid.blank.source)
+    if builder.faults:
+        raise InputError(*builder.faults)
+    if not builder.lines and not wanted.is_glance:
+        raise fault(grid.blank.at_line(builder.first), "there are headings but no rows below them. Add the data.")
+    return builder.table
+
+
+class _Builder:
+    def __init__(self, grid: Grid, line: int, header: list[str], wanted: Wanted) -> None:
+        self.first, self.wanted, self.is_sheet = line, wanted, grid.is_sheet
+        self.lines, self.faults = array("i"), list[Fault]()
+        self.table = replace(grid.blank, columns={}, lines=self.lines, warnings=[])
+        self.positions = wanted.columns(header, self.table, self.table.at_line(line))
+        self.width = max(position for position, heading in enumerate(header) if heading) + 1
+        self.header = header[: self.width]
+
+    def add(self, block: Block) -> None:
+        lines, rows = block.lines, block.rows
+        if not self.lines or self.is_sheet or (texts := self._plain(rows)) is None:
+            lines, rows = self._sifted(lines, rows)
+            texts = {name: GAP.join([row[at] for row in rows]) for name, at in self.positions.items()}
+        for name, text in texts.items() if rows else ():
+            column, at = self.table.columns[name], self.positions[name]
+            if self.is_sheet:
+                column.as_text += [len(self.lines) + n for n, row in enumerate(rows) if isinstance(row[at], AsText)]
+            column.cells.add(text, len(rows))
+        self.lines.extend(lines)
+
+    def _plain(self, rows: list[list[str]]) -> dict[str, str] | None:
+        """The columns of a block in which every row is surely data. Nearly all of a long log are such."""
+        if len(lengths := set(map(len, rows))) > 1 or min(lengths) < self.width:
+            return None
+        columns, some = list(zip(*rows, strict=True)), min(self.positions.values())
+        if any(map(any, columns[self.width :])) or "#" in "".join(columns[0]):
+            return None
+        keys = list(map(str.strip, columns[some]))
+        if self.header[some] in keys or not (all(keys) or all("".join(row).strip() for row in rows)):
+            return None
+        return {name: _stripped(GAP.join(columns[at])) for name, at in self.positions.items()}
+
+    def _sifted(self, lines: Sequence[int], rows: list[list[str]]) -> tuple[list[int], list[list[str]]]:
+        kept_lines, kept = list[int](), list[list[str]]()
+        needed = max(self.positions.values()) + 1
+        for line, cells in zip(lines, rows, strict=True):
+            row = cells[: self.width] if self.is_sheet else [cell.strip() for cell in cells]
+            if line <= self.first or not any(row) or row[: self.width] == self.header or _is_comment(row):
+                continue
+            is_first = not (self.lines or kept)
+            full = row + [""] * (self.width - len(row))
+            if is_first and not any(row[self.width :]) and self._take_units(full, line):
+                continue
+            if self.is_sheet or self.wanted.is_glance or (len(row) >= needed and not any(row[self.width :])):
+                kept_lines.append(line)
+                kept.append(full)
+            else:
+                why = f"{len(row)} cells under {self.width} headings. {_SEPARATOR}"
+                limits.note(self.faults, self.table.at_line(line), why)
+        return kept_lines, kept
+
+    def _take_units(self, row: list[str], line: int) -> bool:
+        """Whether the row is one of units, which the columns then take. A comparison's row that names a lab is none."""
+        cells = {name: row[at] for name, at in self.positions.items() if row[at] != self.header[at]}
+        if cells.get("lab", "").strip("-[]()"):
+            return False
+        units = {name: _unbracketed(cell) for name, cell in cells.items() if name not in self.wanted.labels}
+        if any(cells.values()) and all(cell.strip("[]() ") in ("", "-") for cell in cells.values()):
+            return True
+        if "-" in cells.values() and set(units.values()) <= {"", "-"}:
+            return True
+        units = {name: unit for name, unit in units.items() if unit not in ("", "-")}
+        if any(re.fullmatch(r"[-+.,:\s\d]{2,}(e[-+]?\d+)?|[02-9]", unit, re.IGNORECASE) for unit in units.values()):
+            return False
+        if not any(unit != "1" and (unit.lower().startswith("hh:") or is_unit(unit[:100])) for unit in units.values()):
+            return False
+        for name, unit in units.items():
+            add_unit(self.table.columns[name], unit, self.table.at_line(line))
+        return True
+
+
+def _stripped(text: str) -> str:
+    return text if text.split(None, 1) == [text] else GAP.join(map(str.strip, text.split(GAP)))
+
+
+def _unbracketed(cell: str) -> str:
+    """
+    >>> _unbracketed("(kg)"), _unbracketed("[bar(g)]"), _unbracketed("bar(g)")
+    ('kg', 'bar(g)', 'bar(g)')
+    """
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+
+
+def _is_comment(row: list[str]) -> bool:
+    if not row[0].startswith("#") or _NO_COMMENT.match(row[0]):
+        return False
+    return not any(re.fullmatch(r"[-+.,\deE]+", cell) for cell in row[1:])

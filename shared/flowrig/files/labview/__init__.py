@@ -1,0 +1,1 @@
+"""LabVIEW's formats: LVM and TDMS."""
