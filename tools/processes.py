@@ -85,6 +85,11 @@ class Process:
     def is_running(self) -> bool:
         return self._running is not None and self._running.poll() is None
 
+    @property
+    def pid(self) -> int:
+        assert self._running is not None
+        return self._running.pid
+
     def stop(self) -> int | None:
         """Its exit status."""
         if self._running is None:

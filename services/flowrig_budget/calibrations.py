@@ -15,7 +15,7 @@ from flowrig.results import Meter, Point, Simulated, with_monte_carlo
 from flowrig.stored import BudgetedRun, Calibration, CalibrationFacts, stored_id
 from flowrig.uncertainty.monte_carlo import Sampling
 from flowrig_budget.acts import Acts
-from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
+from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow, key_of
 
 SIMULATED = TypeAdapter(Simulated)
 
@@ -65,6 +65,16 @@ def _with(found: T, simulated: str | None) -> T:
 
 def shown_budget(session: Session, row: BudgetRow) -> BudgetedRun:
     return _with(BudgetedRun.model_validate_json(row.shown), _simulations(session, row.lab, [row.key]).get(row.key))
+
+
+def unsimulated_runs(session: Session, lab: str, calibration: str) -> dict[str, tuple[str, int]]:
+    """By its key, the id and the revision of each run that has no Monte Carlo. No run is read for this."""
+    ids = _runs(lab, calibration).with_only_columns(col(BudgetRow.run), col(BudgetRow.revision))
+    runs = {key_of(run, revision): (run, revision) for run, revision in session.connection().execute(ids)}
+    done = select(SimulationRow.key).where(SimulationRow.lab == lab, col(SimulationRow.key).in_(list(runs)))
+    for key in session.exec(done):
+        del runs[key]
+    return runs
 
 
 class Members:

@@ -2,7 +2,6 @@
 
 from flowrig.certificates.details import Details, Lab
 from flowrig.traceability.recall import Recall
-from flowrig_budget.budgets import store_budgets
 from flowrig_budget.certificates import Approval
 from flowrig_budget.plans import PlanRequest
 from flowrig_budget.reference_routes import ReferenceRequest
@@ -20,9 +19,10 @@ from flowrig_platform.settings import Settings
 
 
 def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
+    simulate = Simulate(database)
     return [
-        Consumer("budget", database, BudgetOutbox, log, Topic.RUNS, store_budgets),
-        Simulate(database),
+        Consumer("budget", database, BudgetOutbox, log, Topic.RUNS, simulate.budgets_first),
+        simulate,
         Relay("budget", database, BudgetOutbox, log),
     ]
 

@@ -1,21 +1,33 @@
-"""The Monte Carlo of each run and point, in the background, so that no GUM budget waits for it."""
+"""The Monte Carlo of each run and point, in the background, so that no GUM budget waits for it.
+
+It stands still while budgets are being stored, and takes a fifth of a core for as long as new runs keep coming. Runs
+go before points, since a calibration's next run makes its point's Monte Carlo void.
+"""
 
 import asyncio
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 from sqlalchemy import update
-from sqlmodel import col, select
+from sqlmodel import Session, col, select
 
+from flowrig.events.reduced import RunReduced
 from flowrig.results import Simulated
 from flowrig.uncertainty.monte_carlo import Sampling
-from flowrig_budget.calibrations import SIMULATED, Members
-from flowrig_budget.tables import CalibrationRow, SimulationRow
+from flowrig_budget.budgets import store_budgets
+from flowrig_budget.calibrations import SIMULATED, Members, unsimulated_runs
+from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.jobs import IDLE, Job
+from flowrig_platform.log.contract import Record
 
 _TURN = 3.0  # seconds, after which a calibration goes to the back of the queue
 _LEASE = 60.0  # seconds, after which another replica takes over from one that was killed
+_BUSY = 1.0  # seconds after a budget, for which more are taken to be coming
+_REST = 4.0  # times as long as it has worked, while they are
 
 
 class _Stopping(Exception):
@@ -27,9 +39,24 @@ class Simulate(Job):
         super().__init__("budget", "simulate")
         self._database = database
         self._sampling = Sampling("auto", after_block=self._go_on)
+        self._is_budgeting, self._budgeted_at, self._worked = False, -math.inf, 0.0
         database.on_commit.append(self.wake)
 
+    def budgets_first(self, session: Session, records: Sequence[Record]) -> int:
+        """`store_budgets`, with the Monte Carlo held meanwhile."""
+        self._is_budgeting = True
+        try:
+            return store_budgets(session, records)
+        finally:
+            self._is_budgeting, self._budgeted_at = False, time.monotonic()
+
     def _go_on(self) -> None:
+        if time.monotonic() - self._budgeted_at < _BUSY:
+            time.sleep(min(_REST * (time.thread_time() - self._worked), _BUSY))
+        held_until = time.monotonic() + _BUSY
+        while self._is_budgeting and time.monotonic() < held_until:
+            time.sleep(0.005)
+        self._worked = time.thread_time()
         if self.is_stopping:
             raise _Stopping
 
@@ -37,16 +64,18 @@ class Simulate(Job):
         return await asyncio.to_thread(self._step)
 
     def _step(self) -> float:
-        due = (
-            select(CalibrationRow).where(col(CalibrationRow.due_at) <= time.time()).order_by(col(CalibrationRow.due_at))
-        )
-        with self._database.read() as session:
-            row = session.exec(due.limit(1)).first()
+        self._worked = time.thread_time()
+        row = self._next_due()
         if row is None:
             return IDLE
         if self._move(row, row.due_at, lease := time.time() + _LEASE):
             self._move(row, lease, None if self._work(row) else time.time())
         return 0
+
+    def _next_due(self, *conditions: Any) -> CalibrationRow | None:
+        due = select(CalibrationRow).where(col(CalibrationRow.due_at) <= time.time(), *conditions)
+        with self._database.read() as session:
+            return session.exec(due.order_by(col(CalibrationRow.due_at)).limit(1)).first()
 
     def _move(self, row: CalibrationRow, was: float | None, to: float | None) -> bool:
         """Only if nobody else has: another replica that claims it, or a new run that makes it due again."""
@@ -61,11 +90,26 @@ class Simulate(Job):
     def _work(self, row: CalibrationRow) -> bool:
         """Whether the calibration is done."""
         with self._database.read() as session:
-            waiting = Members(session, row.lab, row.id).unsimulated()
+            runs = unsimulated_runs(session, row.lab, row.id)
+        if not self._do(row.lab, {key: partial(self._of_run, row.lab, *run) for key, run in runs.items()}):
+            return False
+        if runs and self._next_due(CalibrationRow.id != row.id):
+            return False
+        with self._database.read() as session:
+            points = Members(session, row.lab, row.id).unsimulated()
+        return self._do(row.lab, points)
+
+    def _of_run(self, lab: str, run: str, revision: int, sampling: Sampling) -> Simulated:
+        with self._database.read() as session:
+            event = session.get_one(BudgetRow, (lab, run, revision)).event
+        return RunReduced.model_validate_json(event).evaluated().simulate(sampling)
+
+    def _do(self, lab: str, waiting: Mapping[str, Callable[[Sampling], Simulated]]) -> bool:
+        """Whether all were done within a turn."""
         until = time.monotonic() + _TURN
         try:
             for key, simulate in waiting.items():
-                self._store(row.lab, key, simulate)
+                self._store(lab, key, simulate)
                 if time.monotonic() > until:
                     return False
         except _Stopping:

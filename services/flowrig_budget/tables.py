@@ -12,6 +12,10 @@ from flowrig_platform.outbox import Outbox
 TABLES = Tables("budget", Path(__file__).with_name("migrations"))
 
 
+def key_of(run: str, revision: int) -> str:
+    return f"{run}-{revision}"
+
+
 class BudgetOutbox(Outbox, table=True):
     __tablename__ = "budget_outbox"
 
@@ -37,7 +41,7 @@ class BudgetRow(SQLModel, table=True):
 
     @property
     def key(self) -> str:
-        return f"{self.run}-{self.revision}"
+        return key_of(self.run, self.revision)
 
 
 class SimulationRow(SQLModel, table=True):

@@ -9,9 +9,15 @@ from flowrig.logs.channels import channels_of
 from flowrig.rig.rig import Rig
 from flowrig.rig.tables import TAGS
 
+_MOST_REMEMBERED = 100
 
-def read_events(body: bytes, lab: str, rig: Rig) -> list[Live]:
-    """All of them or none: the error lists the faults of every event."""
+
+def read_events(body: bytes, lab: str, rig: Rig, fitting: set[tuple[str, str | None]] | None = None) -> list[Live]:
+    """All of them or none: the error lists the faults of every event.
+
+    `fitting` has the channels and units that are known to fit the rig, and gains those of these blocks.
+    """
+    fitting = set() if fitting is None else fitting
     items = parse_json(body)
     if not isinstance(items, list):
         raise InputError("the body is not a JSON array. Put the events in [ ], even a single one.")
@@ -19,8 +25,13 @@ def read_events(body: bytes, lab: str, rig: Rig) -> list[Live]:
     faults: list[Fault] = []
     for index, item in enumerate(items):
         try:
-            events.append(parse_event(item, LIVE))
-            _check(events[-1], lab, rig)
+            events.append(event := parse_event(item, LIVE))
+            _check_address(event, lab, rig)
+            feed = (event.channel, event.unit) if type(event) is SampleBlock else None
+            if feed not in fitting:
+                _check(event, rig)
+                if feed and len(fitting) < _MOST_REMEMBERED:
+                    fitting.add(feed)
         except InputError as error:
             faults += error.within(f"event {index}").faults
     if faults:
@@ -28,10 +39,13 @@ def read_events(body: bytes, lab: str, rig: Rig) -> list[Live]:
     return events
 
 
-def _check(event: Live, lab: str, rig: Rig) -> None:
+def _check_address(event: Live, lab: str, rig: Rig) -> None:
     for key, ours in (("lab", lab), ("rig", rig.id), ("file", None)):
         if getattr(event, key) not in (None, ours):
             raise fault(key, "is the gateway's to set, and does not match the request. Leave it out.")
+
+
+def _check(event: Live, rig: Rig) -> None:
     if isinstance(event, DensityPairs):
         if rig.fluid != "measured":
             raise fault("channel", f'the rig {rig.id} takes no pairs. Give it fluid = "measured" first.')

@@ -1,23 +1,47 @@
 """The rigs that a gateway knows: those registered with it, and those that it hears of from other gateways."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 
 from sqlmodel import Session
 
+from flowrig.errors import FlowrigError
 from flowrig.events.configured import RigConfigured
 from flowrig.events.parse import parse_record
 from flowrig.rig.rig import Rig
 from flowrig_gateway.tables import RigRow, Spool
+from flowrig_platform.database.bulk import as_values
+from flowrig_platform.database.engine import Database
 from flowrig_platform.log.contract import Record, Topic, key_for
 
 _KINDS = {"rig_configured": RigConfigured}
 
 
+class UnknownRig(FlowrigError):
+    def __init__(self, rig: str) -> None:
+        super().__init__(f"There is no rig {rig!r}. Register it first with PUT /v1/rigs/{rig}.")
+
+
 @lru_cache(maxsize=4096)
 def event_of(stored: str) -> RigConfigured:
     return RigConfigured.model_validate_json(stored)
+
+
+@lru_cache(maxsize=4096)
+def fitting(stored: str) -> set[tuple[str, str | None]]:
+    """Where the channels and units that have been found to fit this revision are remembered."""
+    return set()
+
+
+def stored_events(database: Database, keys: Collection[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """By lab and rig, for those that are known."""
+    found: dict[tuple[str, str], str] = {}
+    for values, parameters in as_values(list(keys)):
+        query = f"SELECT lab, rig, event FROM ({values}) CROSS JOIN {RigRow.__tablename__}"
+        rows = database.look_up(f"{query} ON lab = column1 AND rig = column2", parameters)
+        found |= {(lab, rig): event for lab, rig, event in rows}
+    return found
 
 
 def current(session: Session, lab: str, rig: str) -> RigConfigured | None:

@@ -18,7 +18,8 @@ from flowrig.offline import try_file
 from flowrig.rig.load import parse_rig
 from flowrig.rig.rig import Rig
 from flowrig.stored import RegisteredRig, Taken, TakenFile, file_calibration
-from flowrig_gateway import files, live, rigs, spool
+from flowrig_gateway import files, rigs, spool
+from flowrig_gateway.intake import Intake
 from flowrig_gateway.tables import RigRow
 from flowrig_platform import metrics
 from flowrig_platform.database.engine import Database
@@ -33,7 +34,14 @@ Db = Annotated[Database, Depends(database_of("gateway"))]
 _RIG_BODY = describe_body({"application/toml": {"type": "string"}, "application/json": reference(Rig)})
 _EVENT = {"oneOf": [reference(SampleBlock), reference(Marker), reference(DensityPairs)]}
 _EVENTS_BODY = describe_body({"application/json": {"type": "array", "items": _EVENT}})
-_FILE_BODY = describe_body({"text/csv": {"type": "string"}})
+_BINARY = (
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "application/zip",
+    "application/octet-stream",
+)
+_FILE_BODY = describe_body(
+    {"text/csv": {"type": "string"}} | {kind: {"type": "string", "format": "binary"} for kind in _BINARY}
+)
 
 
 async def _not_at_a_bench(request: Request) -> None:
@@ -42,6 +50,7 @@ async def _not_at_a_bench(request: Request) -> None:
 
 
 _AT_THE_SUITE = [Depends(_not_at_a_bench)]
+_events_body = body_up_to(16 << 20)
 
 
 def _shown(event: RigConfigured) -> RegisteredRig:
@@ -74,14 +83,15 @@ def get_rig(caller: Anyone, rig: Name, db: Db) -> RegisteredRig:
     return _shown(registered(db, caller.lab, rig))
 
 
-@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY, dependencies=_AT_THE_SUITE)
-def post_events(
-    caller: Sender, rig: Name, body: Annotated[bytes, Depends(body_up_to(16 << 20))], db: Db, request: Request
-) -> Taken:
+@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY)
+async def post_events(caller: Sender, rig: Name, request: Request) -> Taken:
     """Takes all of the events, or none."""
-    with _counting_refusals():
-        events = live.read_events(body, caller.lab, registered(db, caller.lab, rig).config)
-        return _take(request, db, caller.lab, rig, events)
+    await _not_at_a_bench(request)  # called here, as each dependency costs about as much as an event
+    body, state = await _events_body(request), request.app.state
+    if not hasattr(state, "intake"):
+        state.intake = Intake(state.runtime.databases["gateway"], state.runtime.settings.spool_events)
+    with _refusals():
+        return _counted(await state.intake.take(caller.lab, rig, body))
 
 
 @router.post("/v1/rigs/{rig}/files", status_code=202, openapi_extra=_FILE_BODY, dependencies=_AT_THE_SUITE)
@@ -97,7 +107,7 @@ def post_file(
     ends: Annotated[list[Text], Query(alias="to", max_length=1000, description="Where each window ends.")] = [],  # noqa: B006
 ) -> TakenFile:
     """Takes a run sheet or a log, whole or not at all. Windows are in times as the log writes them."""
-    with _counting_refusals():
+    with _refusals():
         if len(starts) != len(ends):
             raise fault("from, to", f"{len(starts)} and {len(ends)} are given. Give both for each window.")
         current = registered(db, caller.lab, rig, rig_revision)
@@ -120,27 +130,33 @@ def registered(db: Database, lab: str, rig: str, at_least: int = 0) -> RigConfig
             503, f"This gateway has yet to hear of revision {at_least} of the rig.", {"Retry-After": "1"}
         )
     if event is None:
-        raise HTTPException(404, f"There is no rig {rig!r}. Register it first with PUT /v1/rigs/{rig}.")
+        raise HTTPException(404, str(rigs.UnknownRig(rig)))
     return event
 
 
 def _take(request: Request, db: Database, lab: str, rig: str, events: Sequence[Event]) -> Taken:
-    try:
-        with db.write() as session:
-            new = spool.take(session, lab, rig, events, request.app.state.runtime.settings.spool_events)
-    except IdUsedTwice as error:
-        raise HTTPException(409, str(error)) from None
-    except spool.SpoolFull as error:
-        raise HTTPException(503, str(error), RETRY_AFTER) from None
-    metrics.count_events("gateway", accepted=new, duplicate=len(events) - new)
-    return Taken(accepted=new, duplicates=len(events) - new)
+    parcel = spool.Parcel.of(lab, rig, events)
+    with db.write() as session:
+        (outcome,) = spool.take_each(session, [parcel], request.app.state.runtime.settings.spool_events)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return _counted(outcome)
+
+
+def _counted(taken: Taken) -> Taken:
+    metrics.count_events("gateway", accepted=taken.accepted, duplicate=taken.duplicates)
+    return taken
 
 
 @contextmanager
-def _counting_refusals() -> Iterator[None]:
+def _refusals() -> Iterator[None]:
     """A refused request counts as one event, as a body that cannot be read has no other count."""
     try:
         yield
-    except (InputError, HTTPException):
+    except (InputError, HTTPException, rigs.UnknownRig, spool.SpoolFull) as error:
         metrics.count_events("gateway", refused=1)
+        if isinstance(error, spool.SpoolFull):
+            raise HTTPException(503, str(error), RETRY_AFTER) from None
+        if isinstance(error, IdUsedTwice | rigs.UnknownRig):
+            raise HTTPException(409 if isinstance(error, IdUsedTwice) else 404, str(error)) from None
         raise

@@ -2,14 +2,19 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
-from sqlalchemy import delete, insert, literal_column
-from sqlmodel import Session, col, select
+from sqlalchemy import delete, literal_column
+from sqlmodel import Session, select
 
 from flowrig.errors import FlowrigError
-from flowrig.events.base import Event, only_new
+from flowrig.events.base import Event, IdUsedTwice, is_new
+from flowrig.stored import Taken
 from flowrig_gateway.tables import Receipt, Spool
+from flowrig_platform.database.bulk import Row, add_rows, as_values
 from flowrig_platform.database.engine import Database
 from flowrig_platform.jobs import Job
 from flowrig_platform.log.contract import Record, Topic, key_for
@@ -21,23 +26,63 @@ class SpoolFull(FlowrigError):
     pass
 
 
+@dataclass(frozen=True)
+class Parcel:
+    """A request's events as they are stored. It is made before the transaction, which then holds nobody up."""
+
+    lab: str
+    rig: str
+    events: list[tuple[str, str, bytes]]
+    """The id, the digest and the record of each."""
+
+    @classmethod
+    def of(cls, lab: str, rig: str, events: Sequence[Event]) -> Self:
+        return cls(lab, rig, [(event.id, event.digest(), event.addressed(lab, rig)) for event in events])
+
+
 def take(session: Session, lab: str, rig: str, events: Sequence[Event], capacity: int) -> int:
     """Spools the events that are new, and says how many they are."""
-    known: dict[str, str] = {}
-    for first in range(0, len(events), 500):
-        ids = [event.id for event in events[first : first + 500]]
-        query = select(Receipt.id, Receipt.digest).where(Receipt.lab == lab, Receipt.rig == rig)
-        known.update(session.exec(query.where(col(Receipt.id).in_(ids))).all())
-    new = only_new(events, known)
-    if not new:
-        return 0
-    # An empty spool takes any request, or one larger than the spool could never be sent.
-    if (depth := Spool.depth(session)) and depth + len(new) > capacity:
-        raise SpoolFull(f"The spool is full: {depth} events wait for the event log. Send these again later.")
-    receipts = [{"lab": lab, "rig": rig, "id": e.id, "digest": known[e.id], "taken_at": time.time()} for e in new]
-    session.connection().execute(insert(Receipt), receipts)
-    Spool.put(session, [Record(Topic.MEASUREMENTS, key_for(lab, rig), event.addressed(lab, rig)) for event in new])
-    return len(new)
+    (outcome,) = take_each(session, [Parcel.of(lab, rig, events)], capacity)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome.accepted
+
+
+def take_each(session: Session, parcels: Sequence[Parcel], capacity: int) -> list[Taken | IdUsedTwice | SpoolFull]:
+    """Each whole or not at all, as if they had come one after the other."""
+    known, depth, now = _receipts(session, parcels), Spool.depth(session), time.time()
+    outcomes: list[Taken | IdUsedTwice | SpoolFull] = []
+    receipts: list[Row] = []
+    records: list[Record] = []
+    for parcel in parcels:
+        lab, rig, key = parcel.lab, parcel.rig, key_for(parcel.lab, parcel.rig)
+        digests = dict(known[lab, rig])
+        try:
+            new = [(id_, digest, value) for id_, digest, value in parcel.events if is_new(id_, digest, digests)]
+            # An empty spool takes any request, or one larger than the spool could never be sent.
+            if new and depth and depth + len(new) > capacity:
+                raise SpoolFull(f"The spool is full: {depth} events wait for the event log. Send these again later.")
+        except (IdUsedTwice, SpoolFull) as error:
+            outcomes.append(error)
+            continue
+        known[lab, rig], depth = digests, depth + len(new)
+        receipts += [(lab, rig, id_, digest, now) for id_, digest, _ in new]
+        records += [Record(Topic.MEASUREMENTS, key, value) for _, _, value in new]
+        outcomes.append(Taken(accepted=len(new), duplicates=len(parcel.events) - len(new)))
+    add_rows(session, Receipt, ("lab", "rig", "id", "digest", "taken_at"), receipts)
+    Spool.put(session, records)
+    return outcomes
+
+
+def _receipts(session: Session, parcels: Sequence[Parcel]) -> dict[tuple[str, str], dict[str, str]]:
+    """For each rig, the digests of what has been taken under these ids."""
+    known: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for values, parameters in as_values([(p.lab, p.rig, id_) for p in parcels for id_, _, _ in p.events]):
+        query = f"SELECT lab, rig, id, digest FROM ({values}) CROSS JOIN {Receipt.__tablename__}"
+        query += " ON lab = column1 AND rig = column2 AND id = column3"
+        for lab, rig, id_, digest in session.connection().exec_driver_sql(query, parameters):
+            known[lab, rig][id_] = digest
+    return known
 
 
 class ForgetReceipts(Job):

@@ -1,94 +1,108 @@
 """Adding events to the record, and noting what they may change."""
 
-import time
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-from sqlalchemy import insert, update
+from pydantic import ValidationError
+from sqlalchemy import update
+from sqlalchemy.exc import IntegrityError
 from sqlmodel import Session, col, select
 
 from flowrig.clock import SECOND
 from flowrig.errors import fault
-from flowrig.events.base import only_new
+from flowrig.events.base import is_new
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
-from flowrig.events.parse import MEASUREMENTS, Live, Measurement, parse_record
-from flowrig.events.recalled import ReferenceRecalled
+from flowrig.events.parse import MEASUREMENTS, Measurement, parse_record
 from flowrig.events.samples import SampleBlock
+from flowrig.logs.series import Span
+from flowrig_platform.database.bulk import add_rows
 from flowrig_platform.log.contract import Record
-from flowrig_reduction.progress import Progress
+from flowrig_reduction import streams
 from flowrig_reduction.tables import LIVE, EventRow, StreamRow
 
-_UNHURRIED = 0.5  # seconds for which samples gather while no run waits for them
+
+class _Row(NamedTuple):
+    """Of the record."""
+
+    lab: str
+    rig: str
+    file: str
+    id: str
+    kind: str
+    label: str | None
+    start_time: int
+    end_time: int
+    digest: str
+    event: str
+
+
+_Arrival = tuple[_Row, Measurement]
 
 
 def ingest(session: Session, records: Sequence[Record]) -> int:
-    by_rig: defaultdict[tuple[str, str], list[Measurement]] = defaultdict(list)
-    for record in records:
-        lab, rig, event = parse_record(record.value, MEASUREMENTS)
-        if isinstance(event, RigConfigured) and (event.config.id != rig or event.file):
-            raise fault("config.id", f"is {event.config.id!r}, but the event is for {rig!r}. Make the two the same.")
-        by_rig[lab, rig].append(event)
-    return sum(_ingest(session, lab, rig, events) for (lab, rig), events in sorted(by_rig.items()))
-
-
-def _ingest(session: Session, lab: str, rig: str, events: list[Measurement]) -> int:
-    streams = {file: _lock(session, lab, rig, file) for file in sorted({event.file or LIVE for event in events})}
-    query = select(EventRow.id, EventRow.digest).where(EventRow.lab == lab, EventRow.rig == rig)
-    known = dict(session.exec(query.where(col(EventRow.id).in_([event.id for event in events]))).all())
-    new = only_new(events, known)
-    if not new:
-        return 0
-    session.connection().execute(insert(EventRow), [_row(lab, rig, event, known[event.id]) for event in new])
-    for file, stream in streams.items():
-        _schedule(stream, [event for event in new if (event.file or LIVE) == file])
-    wake = update(StreamRow).where(col(StreamRow.lab) == lab, col(StreamRow.rig) == rig).values(due_at=0.0)
-    if any(isinstance(event, RigConfigured) for event in new):
-        session.exec(wake.where(col(StreamRow.due_at).is_not(None)))
-    if measured := [event.span.start for event in new if isinstance(event, DensityPairs)]:  # files that came since
-        session.exec(wake.where(col(StreamRow.heard_at) >= min(measured) / SECOND))
+    """A few statements for the whole batch, however many rigs it is from."""
+    arrived = [_read(record.value) for record in records]
+    session.flush()
+    locked = streams.lock(session, {row[:3] for row, _ in arrived})
+    try:  # repeats are rare, so the record is searched only once it has refused one
+        with session.begin_nested():
+            new = _add(session, arrived, defaultdict(dict))
+    except IntegrityError:
+        new = _add(session, arrived, _known(session, arrived))
+    by_stream: defaultdict[streams.Key, list[streams.Heard]] = defaultdict(list)
+    for row, event in new:
+        by_stream[row[:3]].append((event, Span(row.start_time, row.end_time)))
+    streams.schedule(session, locked, by_stream)
+    for row, event in new:
+        if row.kind in ("rig_configured", "density"):
+            _wake_files(session, row, event)
+    session.expire_all()
     return len(new)
 
 
-def _lock(session: Session, lab: str, rig: str, file: str) -> StreamRow:
-    stream = session.get(StreamRow, (lab, rig, file), with_for_update=True)
-    if stream is None:
-        session.add(stream := StreamRow(lab=lab, rig=rig, file=file))
-        session.flush()
-    return stream
-
-
-def _row(lab: str, rig: str, event: Measurement, digest: str) -> dict[str, Any]:
+def _read(value: bytes) -> _Arrival:
+    """A block of samples is kept as it came, as it has just been read in the way that it will be again."""
+    try:
+        block = SampleBlock.model_validate_json(value)
+        if block.lab and block.rig and block.schema_version:
+            place = block.lab, block.rig, block.file or LIVE, block.id
+            return _Row(*place, block.channel, None, *block.span, block.digest(), value.decode()), block
+    except ValidationError:
+        pass
+    lab, rig, event = parse_record(value, MEASUREMENTS)
+    if isinstance(event, RigConfigured) and (event.config.id != rig or event.file):
+        raise fault("config.id", f"is {event.config.id!r}, but the event is for {rig!r}. Make the two the same.")
     start, end = event.span if isinstance(event, SampleBlock | DensityPairs) else (event.nanoseconds, event.nanoseconds)
-    kind = "marker" if isinstance(event, Marker) else getattr(event, "channel", event.type)
-    return {
-        "lab": lab,
-        "rig": rig,
-        "id": event.id,
-        "file": event.file or LIVE,
-        "kind": kind,
-        "label": event.run if isinstance(event, Marker) else None,
-        "start_time": start,
-        "end_time": end,
-        "digest": digest,
-        "event": event.addressed(lab, rig).decode(),
-    }
+    kind, label = ("marker", event.run) if isinstance(event, Marker) else (getattr(event, "channel", event.type), None)
+    text = event.addressed(lab, rig).decode()
+    return _Row(lab, rig, event.file or LIVE, event.id, kind, label, start, end, event.digest(), text), event
 
 
-def _schedule(stream: StreamRow, events: list[Measurement]) -> None:
-    if not events:
-        return
-    now, delay = time.time(), 0.0
-    if stream.file == LIVE:
-        progress = Progress.model_validate_json(stream.progress)
-        for event in events:
-            if isinstance(event, Live):
-                progress.note(event, now)
-            progress.has_recall |= isinstance(event, ReferenceRecalled)
-        stream.progress = progress.model_dump_json()
-        if not progress.waiting_since and all(isinstance(event, SampleBlock) for event in events):
-            delay = _UNHURRIED
-    stream.heard_at = now
-    stream.due_at = now + delay if stream.due_at is None else min(stream.due_at, now + delay)
+def _add(session: Session, arrived: list[_Arrival], known: dict[tuple[str, str], dict[str, str]]) -> list[_Arrival]:
+    new = [(row, event) for row, event in arrived if is_new(row.id, row.digest, known[row.lab, row.rig])]
+    add_rows(session, EventRow, _Row._fields, [row for row, _ in new])
+    return new
+
+
+def _known(session: Session, arrived: list[_Arrival]) -> dict[tuple[str, str], dict[str, str]]:
+    """For each rig, the digests that the record has under these ids."""
+    ids: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for row, _ in arrived:
+        ids[row.lab, row.rig].append(row.id)
+    known = {}
+    for (lab, rig), own in ids.items():
+        query = select(EventRow.id, EventRow.digest).where(EventRow.lab == lab, EventRow.rig == rig)
+        known[lab, rig] = dict(session.exec(query.where(col(EventRow.id).in_(own))).all())
+    return known
+
+
+def _wake_files(session: Session, row: _Row, event: Measurement) -> None:
+    """Those that wait for their rig, or that came since these pairs were measured."""
+    wake = update(StreamRow).where(col(StreamRow.lab) == row.lab, col(StreamRow.rig) == row.rig).values(due_at=0.0)
+    if isinstance(event, DensityPairs):
+        session.connection().execute(wake.where(col(StreamRow.heard_at) >= row.start_time / SECOND))
+    else:
+        session.connection().execute(wake.where(col(StreamRow.due_at).is_not(None)))

@@ -7,18 +7,16 @@ from typing import Any
 from sqlalchemy import func
 from sqlmodel import col, select
 
-from flowrig.clock import SECOND
 from flowrig.errors import InputError
-from flowrig.events.samples import LONGEST_OFFSET, SampleBlock
+from flowrig.events.samples import SampleBlock
 from flowrig.logs.series import EMPTY, Series, Span
 from flowrig.rig.rig import Rig
 from flowrig.units import Unit
-from flowrig_reduction.record import Stream
+from flowrig_reduction.record import LONGEST_BLOCK, Stream
 from flowrig_reduction.tables import EventRow
 from flowrig_reduction.thinning import joined, thin
 
 _START, _END = col(EventRow.start_time), col(EventRow.end_time)
-_LONGEST_BLOCK = 2 * LONGEST_OFFSET * SECOND
 _BLOCKS_AT_ONCE = 100
 
 
@@ -43,7 +41,7 @@ class Readout:
 
     def _touching(self, span: Span) -> list[Any]:
         # Only the end has two bounds, so that its index is the one used: recent readings then cost least.
-        ends = _END.between(span.start, span.end + _LONGEST_BLOCK)
+        ends = _END.between(span.start, span.end + LONGEST_BLOCK)
         return [*self._stream.of(self._channel), ends, span.end >= _START]
 
     def _parts(self, span: Span) -> Iterator[Series]:

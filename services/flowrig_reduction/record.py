@@ -1,30 +1,71 @@
 """Reading one stream of the record."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from sqlalchemy import func
+from pydantic_core import from_json
+from sqlalchemy import BigInteger, bindparam, func, union_all
 from sqlmodel import Session, col, select
 
-from flowrig.clock import HOUR
+from flowrig.arrays import Integers
+from flowrig.clock import HOUR, SECOND
 from flowrig.densitometer import DensitySeries
 from flowrig.errors import InputError
 from flowrig.events.configured import RigConfigured
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import MOST_PAIRS, DensityPairs, series_of
-from flowrig.events.samples import SampleBlock
+from flowrig.events.samples import LONGEST_OFFSET, SampleBlock
 from flowrig.logs.series import EMPTY, Series, Span
 from flowrig.rig.rig import Rig
 from flowrig_reduction.tables import LIVE, EventRow
 
 _START, _END, _POSITION = col(EventRow.start_time), col(EventRow.end_time), col(EventRow.position)
 
+LONGEST_BLOCK = 2 * LONGEST_OFFSET * SECOND
+
+
+def _blocks_near() -> Any:
+    """Made once: building it costs more than running it."""
+    ours = [col(getattr(EventRow, name)) == bindparam(name) for name in ("lab", "rig", "file", "kind")]
+    start, end = (bindparam(name, type_=BigInteger) for name in ("start", "end"))
+    blocks = select(_START, EventRow.event).where(*ours)
+    # Only the end has two bounds, so that its index is the one used: recent readings then cost least.
+    touching = blocks.where(_END.between(start, bindparam("last_end")), end >= _START)
+    before = blocks.where(start > _END, bindparam("earliest") <= _END).order_by(_END.desc())
+    after = blocks.where(end < _START, bindparam("latest") >= _START).order_by(_START)
+    return union_all(touching, *(side.limit(bindparam("neighbours")).subquery().select() for side in (before, after)))
+
+
+_BLOCKS_NEAR = _blocks_near()
+
 
 @lru_cache(maxsize=4096)
 def _configured(event: str) -> RigConfigured:
     return RigConfigured.model_validate_json(event)
+
+
+class _Readings:
+    """Of many blocks, which become arrays together: an array for each small block would cost several times more."""
+
+    def __init__(self) -> None:
+        self._times: list[int] = []
+        self._counts: list[int] = []
+        self._offsets, self.values = array("d"), array("d")
+
+    def add(self, time: int, offsets: list[float], values: list[float]) -> None:
+        self._times.append(time)
+        self._counts.append(len(offsets))
+        self._offsets.fromlist(offsets)
+        self.values.fromlist(values)
+
+    @property
+    def times(self) -> Integers:
+        times: Integers = np.repeat(self._times, self._counts)
+        return times + np.rint(np.frombuffer(self._offsets) * SECOND).astype(np.int64)
 
 
 class Stream:
@@ -89,24 +130,27 @@ class Stream:
     def series(self, rig: Rig, channel: str, span: Span | None = None, neighbours: int = 0) -> Series:
         """In SI: the blocks that touch the span, and so many more before and after it within the hour."""
         if span is None:
-            events = list(self._events(channel))
+            found = self.session.connection().execute(select(_START, EventRow.event).where(*self.of(channel)))
         else:
-            reach = span.widened(HOUR)
-            events = [
-                *self._events(channel, span.start <= _END, span.end >= _START),
-                *self._events(channel, span.start > _END, reach.start <= _END, order=_END.desc(), limit=neighbours),
-                *self._events(channel, span.end < _START, reach.end >= _START, order=_START, limit=neighbours),
-            ]
+            bounds = {"start": span.start, "end": span.end, "last_end": span.end + LONGEST_BLOCK}
+            bounds |= {"earliest": span.start - HOUR, "latest": span.end + HOUR, "neighbours": neighbours}
+            ours = {"lab": self.lab, "rig": self.rig, "file": self.file, "kind": channel}
+            found = self.session.connection().execute(_BLOCKS_NEAR, ours | bounds)
+        by_unit: defaultdict[str | None, _Readings] = defaultdict(_Readings)
+        for start, event in found.all():
+            block = from_json(event)  # it was checked when it was stored
+            time = start - round(min(block["offsets"]) * SECOND)
+            by_unit[block.get("unit")].add(time, block["offsets"], block["values"])
+            clock_offset = block.get("clock_offset")
+            if clock_offset and span and span.overlaps(Span(start, time + round(max(block["offsets"]) * SECOND))):
+                self.clock_offsets[channel] = max(self.clock_offsets.get(channel, 0.0), clock_offset, key=abs)
         times, values = [EMPTY.times], [EMPTY.values]
-        for block in map(SampleBlock.model_validate_json, events):
+        for unit, readings in by_unit.items():
             try:
-                unit, written = rig.unit(channel, block.unit), block.series
+                values.append(rig.unit(channel, unit).to_si(np.frombuffer(readings.values)))
             except InputError as error:
                 raise error.within(channel) from None
-            if block.clock_offset and span and block.span.overlaps(span):
-                self.clock_offsets[channel] = max(self.clock_offsets.get(channel, 0.0), block.clock_offset, key=abs)
-            times.append(written.times)
-            values.append(unit.to_si(written.values))
+            times.append(readings.times)
         return Series.of(np.concatenate(times), np.concatenate(values))
 
     def _events(self, kind: str, *conditions: Any, order: Any = None, limit: int | None = None) -> Sequence[str]:

@@ -42,16 +42,17 @@ def list_runs(
     newest_first: Annotated[bool, Query(description="Keep it the same for every page.")] = False,
 ) -> Page[StoredRun]:
     """The newest revision of each run, oldest run first. `from` and `to` go by a run's `time`."""
-    order = (-col(RunRow.time) if newest_first else col(RunRow.time)).label("place")
-    query: Any = select(order, RunRow.label, RunRow.id, RunRow.shown)
-    query = query.where(RunRow.lab == caller.lab, col(RunRow.withdrawn).is_(False))
-    if period.start is not None:
+    order = col(RunRow.time), col(RunRow.label), col(RunRow.id)
+    query: Any = select(*order, RunRow.shown).where(RunRow.lab == caller.lab, col(RunRow.withdrawn).is_(False))
+    # A bound that the cursor has passed is left out, or the database might start its search from there.
+    after = paging.after(*order, falling=newest_first)
+    if period.start is not None and not (after and not newest_first and after[0] >= period.start):
         query = query.where(RunRow.time >= period.start)
-    if period.end is not None:
+    if period.end is not None and not (after and newest_first and after[0] <= period.end):
         query = query.where(RunRow.time < period.end + 1000)  # a run's time is shown to the microsecond
     query = query.where(*(column == x for column, x in ((RunRow.rig, rig), (RunRow.status, status)) if x))
     with db.read() as session:
-        rows, cursor = paging.fetch(session, query, order, RunRow.label, RunRow.id)
+        rows, cursor = paging.fetch(session, query, *order, falling=newest_first)
     return Page(items=[StoredRun.model_validate_json(row.shown) for row in rows], next=cursor)
 
 

@@ -15,6 +15,7 @@ from flowrig_reduction.marked import settle_marked
 from flowrig_reduction.progress import Progress
 from flowrig_reduction.record import Stream
 from flowrig_reduction.revisions import Ledger
+from flowrig_reduction.streams import HEAD_START
 from flowrig_reduction.tables import LIVE, StreamRow
 from flowrig_reduction.turn import Turn
 from flowrig_reduction.uploaded import settle_file
@@ -28,6 +29,8 @@ PARKED = 1e18
 """`due_at` of a stream that can do nothing until more of its events, or its rig, arrive."""
 
 _AFTER_FAILURE = 60
+_HELD = 0.02  # seconds until the next try at a stream that is locked
+_IN_VAIN = 0.1  # the share of the time that may go to unhurried streams in which nothing is found
 
 
 def settle(session: Session, row: StreamRow, now: float, grace: float) -> list[str]:
@@ -52,9 +55,12 @@ def settle(session: Session, row: StreamRow, now: float, grace: float) -> list[s
 
 
 class Settle(Job):
+    """Streams with a head start go first. The more of the others there are, the less often each is looked at."""
+
     def __init__(self, database: Database, grace: float) -> None:
         super().__init__("reduction", "reduce")
         self._database, self._grace = database, grace
+        self._rested_at = 0.0
         database.on_commit.append(self.wake)
         for status in ("accepted", "rejected", "incomplete", "withdrawn"):
             RUNS.labels(status)
@@ -66,19 +72,28 @@ class Settle(Job):
         query = select(StreamRow.due_at, StreamRow.lab, StreamRow.rig, StreamRow.file)
         with self._database.read() as session:
             soon = session.exec(
-                query.where(col(StreamRow.due_at) < time.time() + IDLE).order_by(col(StreamRow.due_at)).limit(50)
+                query.where(col(StreamRow.due_at) < time.time() + IDLE).order_by(col(StreamRow.due_at)).limit(20)
             ).all()
+        if urgent := [tuple(key) for due_at, *key in soon if (due_at or 0.0) <= time.time() - HEAD_START]:
+            is_held = [self._settle(key) is None for key in urgent]
+            return _HELD if any(is_held) else 0
         for due_at, *key in soon:
-            if (early := (due_at or 0.0) - time.time()) > 0:
+            if (early := max((due_at or 0.0) - time.time(), self._rested_at - time.monotonic())) > 0:
                 return early
-            self._settle(tuple(key))
-        return 0.02 if soon else IDLE
+            began = time.thread_time()
+            if (published := self._settle(tuple(key))) is not None:
+                self._rested_at = 0.0 if published else time.monotonic() + (time.thread_time() - began) / _IN_VAIN
+                return 0
+        return _HELD if soon else IDLE
 
-    def _settle(self, key: tuple[object, ...]) -> None:
+    def _settle(self, key: tuple[object, ...]) -> list[str] | None:
+        """The status of each new revision; None if another transaction holds the stream."""
         try:
             with self._database.write() as session:
                 row = session.get(StreamRow, key, with_for_update={"skip_locked": True})
-                published = settle(session, row, time.time(), self._grace) if row and row.due_at is not None else []
+                if row is None:
+                    return None
+                published = [] if row.due_at is None else settle(session, row, time.time(), self._grace)
         except Exception as error:
             if is_outage(error):
                 raise
@@ -86,6 +101,7 @@ class Settle(Job):
             FAILURES.inc()
             with self._database.write() as session:
                 session.get_one(StreamRow, key).due_at = time.time() + _AFTER_FAILURE
-            return
+            return []
         for status, count in Tally(published).items():
             RUNS.labels(status).inc(count)
+        return published

@@ -65,6 +65,8 @@ class RunRow(SQLModel, table=True):
     __table_args__ = (
         Index("reduction_runs_of_lab", "lab", "time", "label", "id"),
         Index("reduction_runs_of_rig", "lab", "rig", "time", "label", "id"),
+        Index("reduction_runs_of_lab_by_status", "lab", "status", "time", "label", "id"),
+        Index("reduction_runs_of_rig_by_status", "lab", "rig", "status", "time", "label", "id"),
         Index("reduction_runs_by_end", "lab", "rig", "origin", "end_time"),
     )
 

@@ -55,6 +55,7 @@ class Consumer(Job):
             return IDLE
         if wanted := list(filter(self._is_wanted, self._batch)):
             await asyncio.to_thread(self._store, wanted)
+        self.gather_after(self._batch)
         self._batch = []
         await self._subscription.commit()
         return 0

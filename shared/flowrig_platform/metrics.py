@@ -1,5 +1,7 @@
 """The metrics that several services share. No label holds a lab, a rig or other text of a user's."""
 
+from functools import cache
+
 from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -19,6 +21,12 @@ HTTP = Histogram(
 
 
 def count_events(service: str, **outcomes: int) -> None:
+    counters = _counters(service)
+    for outcome, count in outcomes.items():
+        counters[outcome].inc(count)
+
+
+@cache
+def _counters(service: str) -> dict[str, Counter]:
     """Every outcome is there from the first call, so that a rate can see its first rise."""
-    for outcome in ("accepted", "duplicate", "refused"):
-        EVENTS.labels(service, outcome).inc(outcomes.get(outcome, 0))
+    return {outcome: EVENTS.labels(service, outcome) for outcome in ("accepted", "duplicate", "refused")}

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, AwareDatetime, Field
+from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from flowrig.clock import LATEST, to_nanoseconds
 from flowrig.documents import Document, Name, Text, digest_of
@@ -35,6 +35,13 @@ class Event(Document):
     file: Name | None = None
     """Set by a gateway on the events of an uploaded file, which are reduced apart from the live stream."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        """One comparison passes what is sound."""
+        is_sound = isinstance(data, dict) and data.keys() <= cls.__pydantic_fields__.keys()
+        return data if is_sound else super()._known_keys(data)  # type: ignore[operator]
+
     @property
     def nanoseconds(self) -> int:
         return to_nanoseconds(self.time)
@@ -57,14 +64,16 @@ class IdUsedTwice(InputError):
     pass
 
 
+def is_new(id_: str, digest: str, known: dict[str, str]) -> bool:
+    """Whether the id is not in `known`, which maps ids to digests and gains this one."""
+    if id_ not in known:
+        known[id_] = digest
+        return True
+    if known[id_] != digest:
+        raise IdUsedTwice(Fault("id", f"{id_!r} was already used for another event. Give each its own."))
+    return False
+
+
 def only_new(events: Iterable[E], known: dict[str, str]) -> list[E]:
     """Those whose ids are not in `known`, which maps ids to digests and gains theirs."""
-    new = []
-    for event in events:
-        digest = event.digest()
-        if event.id not in known:
-            known[event.id] = digest
-            new.append(event)
-        elif known[event.id] != digest:
-            raise IdUsedTwice(Fault("id", f"{event.id!r} was already used for another event. Give each its own."))
-    return new
+    return [event for event in events if is_new(event.id, event.digest(), known)]

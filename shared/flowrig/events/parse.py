@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import cast
 
+from pydantic_core import from_json
+
 from flowrig.documents import validate
 from flowrig.errors import Fault, InputError, fault, suggest
 from flowrig.events.base import E
@@ -28,6 +30,11 @@ MEASUREMENTS: dict[str, type[Measurement]] = {
 
 
 def parse_json(content: bytes | str) -> object:
+    """The fast reader takes plain UTF-8. The standard one takes the rest, or says what is wrong."""
+    try:
+        return from_json(content, cache_strings="keys")
+    except (ValueError, TypeError):
+        pass
     try:
         return json.loads(content)
     except (ValueError, RecursionError) as error:

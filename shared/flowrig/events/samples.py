@@ -1,9 +1,13 @@
 """Readings of one channel, in a block."""
 
+import hashlib
+import json
+from json.encoder import encode_basestring_ascii as quoted
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
+from pydantic_core import to_json
 
 from flowrig.clock import SECOND
 from flowrig.documents import Text
@@ -36,6 +40,12 @@ def type_of(channel: str) -> SampleType:
     return "pulse" if INPUTS[channel].role == "count" else _TYPES.get(INPUTS[channel].kind, "flow")
 
 
+def _written(numbers: list[float]) -> str:
+    """What `json.dumps` gives, several times as fast. The two write alike all but the very large and small."""
+    text = to_json(numbers).decode()
+    return json.dumps(numbers) if "e" in text or "0.0000" in text else text.replace(",", ", ")
+
+
 class SampleBlock(Event):
     """Readings of one channel. Blocks may arrive late, twice and in any order."""
 
@@ -65,6 +75,18 @@ class SampleBlock(Event):
         except InputError as error:
             raise error.within("unit") from None
         return self
+
+    def digest(self) -> str:
+        """The same as that of any event, written out here because nearly all events are blocks."""
+        clock = "" if self.clock_offset is None else f', "clock_offset": {self.clock_offset!r}'
+        file = "" if self.file is None else f', "file": {quoted(self.file)}'
+        unit = "" if self.unit is None else f', "unit": {quoted(self.unit)}'
+        text = (
+            f'[{{"channel": {quoted(self.channel)}{clock}{file}, "id": {quoted(self.id)}, '
+            f'"offsets": {_written(self.offsets)}, "type": "{self.type}"{unit}, '
+            f'"values": {_written(self.values)}}}, {self.nanoseconds}]'
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @property
     def span(self) -> Span:

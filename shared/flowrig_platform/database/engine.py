@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,9 @@ from sqlmodel import Session
 from flowrig.errors import fault
 from flowrig_platform.settings import Settings
 
+PUBLISHES = "publishes"
+"""The key in `Session.info` of a transaction that has added to an outbox."""
+
 
 def is_outage(error: BaseException) -> bool:
     """Whether the database failed, and not the data: the same work can succeed later."""
@@ -28,7 +31,10 @@ class Database:
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = _sqlite(url) if self.is_sqlite else _postgresql(url)
+        self._writing = self.engine.execution_options(writes=True)
         self.on_commit: list[Callable[[], None]] = []
+        self.on_publish: list[Callable[[], None]] = []
+        """Called only after a transaction that has added to an outbox."""
         # SQLite has one writer. Its own wait for the turn polls, and can starve a thread.
         self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
 
@@ -59,6 +65,11 @@ class Database:
     def read(self) -> Session:
         return Session(self.engine)
 
+    def look_up(self, statement: str, parameters: tuple[Any, ...]) -> Sequence[Any]:
+        """The rows of one statement in the driver's own SQL, for where a session costs more than the query."""
+        with self.engine.connect() as connection:
+            return connection.exec_driver_sql(statement, parameters).all()
+
     def snapshot(self) -> Session:
         """A long read that sees no later change. On SQLite every read is one."""
         return Session(
@@ -68,10 +79,10 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One transaction, on disk when the block ends."""
-        with self._turn, Session(self.engine.execution_options(writes=True), expire_on_commit=False) as session:
+        with self._turn, Session(self._writing, expire_on_commit=False) as session:
             yield session
             session.commit()
-        for notify in self.on_commit:
+        for notify in self.on_commit + (self.on_publish if session.info.get(PUBLISHES) else []):
             notify()
 
     def ping(self) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
+from aiokafka.partitioner import DefaultPartitioner
 
 from flowrig_platform.log.contract import Record, Subscription, Topic
 from flowrig_platform.log.isolated import Isolated
@@ -34,20 +35,44 @@ class KafkaLog:
 
     async def append(self, records: Sequence[Record]) -> None:
         async def send(producer: Any) -> None:
-            began, topics = time.monotonic(), [topic_name(self._settings, record.topic) for record in records]
-            queued = [await producer.send(t, r.value, r.key.encode()) for t, r in zip(topics, records, strict=True)]
-            last = (await asyncio.gather(*queued))[-1]
+            began = time.monotonic()
+            shares = await self._by_partition(producer, records)
+            last = (await asyncio.gather(*(_send(producer, *where, share) for where, share in shares.items())))[-1]
             if last and last.timestamp_type == _BROKERS_TIME and time.monotonic() - began < 0.5:
                 self.clock_lead = last.timestamp / 1000 - time.monotonic()
 
         async with self._turn:
             await self._producer.call(send)
 
+    async def _by_partition(self, producer: Any, records: Sequence[Record]) -> dict[tuple[str, int], list[Record]]:
+        """Each where the producer's own `send` would put it."""
+        shares: dict[tuple[str, int], list[Record]] = {}
+        share_of: dict[tuple[Topic, str], list[Record]] = {}
+        for record in records:
+            if (share := share_of.get((record.topic, record.key))) is None:
+                topic = topic_name(self._settings, record.topic)
+                partitions = sorted(await producer.partitions_for(topic))
+                partition = DefaultPartitioner()(record.key.encode(), partitions, partitions)
+                share = share_of[record.topic, record.key] = shares.setdefault((topic, partition), [])
+            share.append(record)
+        return shares
+
     def subscribe(self, topic: Topic, group: str, wake: Callable[[], None]) -> Subscription:
         return _Member(self._settings, self._options, topic, group, wake)
 
     async def close(self) -> None:
         await self._producer.close()
+
+
+async def _send(producer: Any, topic: str, partition: int, records: list[Record]) -> Any:
+    """In order, as whole batches, which costs far less than a future for each record. Gives the last one's receipt."""
+    batch, queued = producer.create_batch(), []
+    for record in records:
+        while batch.append(key=record.key.encode(), value=record.value, timestamp=None) is None:  # it is full
+            queued.append(await producer.send_batch(batch, topic, partition=partition))
+            batch = producer.create_batch()
+    queued.append(await producer.send_batch(batch, topic, partition=partition))
+    return (await asyncio.gather(*queued))[-1]
 
 
 class _Member:
@@ -75,7 +100,7 @@ class _Member:
         )
 
     async def poll(self) -> Sequence[Record]:
-        batches = await self._consumer.call(lambda consumer: consumer.getmany(timeout_ms=500, max_records=1000))
+        batches = await self._consumer.call(lambda consumer: consumer.getmany(timeout_ms=500, max_records=2000))
         self._wake()  # the poll itself is the wait
         self._polled |= {partition: records[-1].offset + 1 for partition, records in batches.items()}
         if batches:

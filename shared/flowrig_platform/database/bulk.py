@@ -1,0 +1,41 @@
+"""Adding many rows at once, without an object for each."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy.exc import DBAPIError
+from sqlmodel import Session, SQLModel
+
+Row = Sequence[Any]
+
+_ROWS_A_STATEMENT = 200
+_FEWEST_TO_COPY = 4
+
+
+def add_rows(session: Session, table: type[SQLModel], columns: Sequence[str], rows: Sequence[Row]) -> None:
+    """In this order, in the session's transaction."""
+    connection = session.connection()
+    target = f"""{table.__tablename__} ("{'", "'.join(columns)}")"""
+    is_sqlite = connection.dialect.name == "sqlite"
+    if is_sqlite or len(rows) < _FEWEST_TO_COPY:
+        for values, parameters in as_values(rows, "?" if is_sqlite else "%s"):
+            connection.exec_driver_sql(f"INSERT INTO {target} {values}", parameters)
+        return
+    statement, failure = f"COPY {target} FROM STDIN", connection.dialect.loaded_dbapi.Error
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+    except failure as error:  # as SQLAlchemy would raise it, so that an outage is told from bad data
+        if driver.closed:
+            connection.invalidate(error)
+        raise DBAPIError.instance(statement, None, error, failure) from error
+
+
+def as_values(rows: Sequence[Row], mark: str = "?") -> Iterator[tuple[str, tuple[Any, ...]]]:
+    """VALUES clauses with their parameters. With a statement a row, the thread would wait its turn after each."""
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        part = rows[first : first + _ROWS_A_STATEMENT]
+        one = f"({','.join([mark] * len(part[0]))})"
+        yield f"VALUES {','.join([one] * len(part))}", tuple([value for row in part for value in row])
