@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
-from sqlmodel import select
+from sqlmodel import col, select
 
 from flowrig.certificates.report import CertificateFacts, Report
 from flowrig.documents import Name, validate
@@ -27,10 +27,13 @@ def issue_certificate(caller: Approver, id: Name, body: Body, db: Db) -> Certifi
 
 @router.get("/v1/certificates")
 def list_certificates(
-    caller: Reader, paging: Paging, db: Db, calibration: Annotated[Name | None, Query(description="Only its.")] = None
+    caller: Reader,
+    paging: Paging,
+    db: Db,
+    calibration: Annotated[list[Name], Query(max_length=100, description="Only its. It may be repeated.")] = [],  # noqa: B006
 ) -> Page[CertificateFacts]:
     """The lab's certificates, oldest first."""
-    only = [CertificateRow.calibration == calibration] if calibration else []
+    only = [col(CertificateRow.calibration).in_(calibration)] if calibration else []
     query = select(CertificateRow).where(CertificateRow.lab == caller.lab, *only)
     with db.read() as session:
         rows, cursor = paging.fetch(session, query, CertificateRow.number)

@@ -1,10 +1,11 @@
 """The report of a stored calibration or run, as it stands now."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import UTC, date, datetime
+from typing import Any
 
 from fastapi import HTTPException
-from sqlmodel import Session, col, select
+from sqlmodel import Session, col, func, select
 
 from flowrig.certificates.details import Details, Lab
 from flowrig.certificates.draft import Dates, calibration_report, run_report
@@ -12,6 +13,7 @@ from flowrig.certificates.points import drift_since
 from flowrig.certificates.report import Report
 from flowrig.certificates.runs import Member
 from flowrig.clock import to_datetime
+from flowrig.errors import InputError
 from flowrig.events.markers import MeterName
 from flowrig.events.reduced import RunReduced
 from flowrig.stored import BudgetedRun
@@ -20,14 +22,30 @@ from flowrig_budget.calibrations import Members, shown_budget
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
 
 SOON = "One that has just been reduced takes a moment to get here."
-_EARLIER, _LOOKED_AT = 5, 20
+MOST_RUNS, MOST_REPORTED = 10_000, 2000
+_EARLIER, _COMPUTED, _LOOKED_AT = 5, 20, 200
 
 
 def no_calibration() -> HTTPException:
     return HTTPException(404, f"There is no such calibration. {SOON}")
 
 
-def members_of(session: Session, lab: str, id_: str) -> Members:
+def _standing(lab: str, id_: str) -> list[Any]:
+    return [BudgetRow.lab == lab, BudgetRow.calibration == id_, col(BudgetRow.stands)]
+
+
+def _size(session: Session, lab: str, id_: str) -> int:
+    return session.exec(select(func.count()).select_from(BudgetRow).where(*_standing(lab, id_))).one()
+
+
+def _refuse_over(most: int, session: Session, lab: str, id_: str) -> None:
+    if (size := _size(session, lab, id_)) > most:
+        mend = "Read them from /v1/runs and /v1/budgets, or send them in parts."
+        raise InputError(f"the calibration {id_} has {size:,} runs, and this takes {most:,} at most. {mend}")
+
+
+def members_of(session: Session, lab: str, id_: str, most: int = MOST_RUNS) -> Members:
+    _refuse_over(most, session, lab, id_)
     if not (found := Members(session, lab, id_)).members:
         raise no_calibration()
     return found
@@ -64,28 +82,46 @@ def is_same_meter(one: MeterName | None, other: MeterName | None) -> bool:
 
 def _earlier(session: Session, lab: str, id_: str, now: Report, time: datetime) -> list[tuple[str, datetime, Report]]:
     """By the day of each, whenever its file was sent; and since the meter was last adjusted, which is no drift."""
-    serial = now.details.meter.serial if now.details.meter else ""
-    query = select(CalibrationRow).where(CalibrationRow.lab == lab, CalibrationRow.serial == serial)
-    found = {}
-    for row in session.exec(query.order_by(col(CalibrationRow.time).desc()).limit(_LOOKED_AT)):
-        if row.id == id_ or now.details.condition == "as_left":
+    if now.details.meter is None or now.details.condition == "as_left":
+        return []
+    query = select(CalibrationRow).where(
+        CalibrationRow.lab == lab, CalibrationRow.serial == now.details.meter.serial, CalibrationRow.id != id_
+    )
+    before = {}
+    for row in session.exec(query.order_by(col(CalibrationRow.time).desc()).limit(_LOOKED_AT)).all():
+        details, received = Acts(session, lab, row.id).details, to_datetime(row.time)
+        day = _first_run(session, row, details) or received
+        if (day, received) < (now.first_run or time, time):
+            before[day, details.condition == "as_left", received] = row.id
+    found: list[tuple[str, datetime, Report]] = []
+    for (day, is_adjusted, _), other in sorted(before.items(), reverse=True)[:_COMPUTED]:
+        if _size(session, lab, other) > MOST_REPORTED:
             continue
-        then, received = _alone(session, lab, Members(session, lab, row.id)), to_datetime(row.time)
-        is_earlier = (day := then.first_run or received, received) < (now.first_run or time, time)
-        if is_earlier and is_same_meter(now.details.meter, then.details.meter) and then.simulated == now.simulated:
-            found[day, then.details.condition == "as_left", received] = row.id, day, then
-    keys = sorted(found)
-    adjusted = max((index for index, key in enumerate(keys) if key[1]), default=0)
-    return [found[key] for key in keys[adjusted:][-_EARLIER:]]
+        then = _alone(session, lab, Members(session, lab, other))
+        if is_same_meter(now.details.meter, then.details.meter) and then.simulated == now.simulated:
+            found.insert(0, (other, day, then))
+            if is_adjusted or len(found) == _EARLIER:
+                break
+    return found
+
+
+def _first_run(session: Session, row: CalibrationRow, details: Details) -> datetime | None:
+    """What its report would say, from its first run alone."""
+    query = select(BudgetRow.shown).where(*_standing(row.lab, row.id))
+    first = session.exec(query.order_by(col(BudgetRow.time), col(BudgetRow.label), col(BudgetRow.run)).limit(1)).first()
+    if first and (dates := _dates(session, row.lab, [BudgetedRun.model_validate_json(first)])):
+        return dates[0]
+    return datetime.combine(details.date, datetime.min.time(), UTC) if details.date else None
 
 
 def draft_of(session: Session, lab: str, id_: str) -> Report:
-    found = members_of(session, lab, id_)
+    found = members_of(session, lab, id_, MOST_REPORTED)
     report = _alone(session, lab, found)
     more: dict[str, object] = {
         "drift": list(drift_since(report, _earlier(session, lab, id_, report, found.stored[0].time)))
     }
     if before := report.details.as_found:
+        _refuse_over(MOST_REPORTED, session, lab, before)
         members = Members(session, lab, before)
         then = _alone(session, lab, members, limits=report.details.limits) if members.members else None
         if lack := _why_not_as_found(report, then):

@@ -1,9 +1,11 @@
 """The comparison service, wired."""
 
+from fastapi import APIRouter
+
 from flowrig.comparison.inputs import Entry
 from flowrig.comparison.protocol import Protocol
+from flowrig_comparison import routes
 from flowrig_comparison.certificates import keep
-from flowrig_comparison.routes import router
 from flowrig_comparison.tables import TABLES, ComparisonOutbox
 from flowrig_platform.consumer import Consumer
 from flowrig_platform.database.engine import Database
@@ -12,6 +14,7 @@ from flowrig_platform.log.contract import EventLog, Topic
 from flowrig_platform.outbox import Relay
 from flowrig_platform.service import Service
 from flowrig_platform.settings import Settings
+from flowrig_platform.web.turns import IN_TURN
 
 
 def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
@@ -20,5 +23,8 @@ def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
         Relay("comparison", database, ComparisonOutbox, log),
     ]
 
+
+router = APIRouter()
+router.include_router(routes.router, dependencies=IN_TURN)
 
 SERVICE = Service("comparison", router, TABLES, _jobs, documents=[Protocol, Entry])

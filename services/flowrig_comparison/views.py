@@ -19,9 +19,12 @@ from flowrig_comparison.tables import ComparisonRow, MemberRow
 SIMULATED = "Some of the results are a simulator's, not measurements."
 
 
-@lru_cache(maxsize=64)
 def _evaluated(entries: tuple[Entry, ...], rules: str) -> Evaluation:
     return evaluate(entries, Rules.model_validate_json(rules))
+
+
+# An evaluation holds every pair of labs, so a large one takes tens of megabytes.
+_SMALL, _LARGE = lru_cache(maxsize=64)(_evaluated), lru_cache(maxsize=2)(_evaluated)
 
 
 class View:
@@ -106,7 +109,8 @@ class View:
         )
         points = {label: self.protocol.points[label] for label in labels}
         coded = {"reference_lab": codes.get(self.protocol.reference_lab or ""), "points": points}
-        found = _evaluated(entries, self.protocol.rules().model_copy(update=coded).model_dump_json())
+        evaluated = _SMALL if len(entries) * len(codes) <= 4000 else _LARGE
+        found = evaluated(entries, self.protocol.rules().model_copy(update=coded).model_dump_json())
         lacking = [label for label in self.protocol.points if label not in labels]
         warnings = [f"Point {label} is left out: it lacks a second lab, or a reference." for label in lacking]
         return found.model_copy(update={"warnings": [*([SIMULATED] * self.simulated), *warnings, *found.warnings]})

@@ -1,7 +1,7 @@
 """The properties service's routes."""
 
 from datetime import datetime
-from functools import cache
+from functools import lru_cache
 from typing import Annotated, cast
 
 from fastapi import APIRouter, Depends, HTTPException, Query
@@ -9,13 +9,15 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from flowrig.clock import to_nanoseconds
 from flowrig.densitometer import DensitySeries
 from flowrig.documents import Name, validate
-from flowrig.errors import Fault, InputError
+from flowrig.errors import MOST_FAULTS, Fault, InputError
 from flowrig.events.parse import parse_json
+from flowrig.progress import working
 from flowrig.rig.rig import Rig
 from flowrig_platform.database.engine import Database
 from flowrig_platform.web.access import Anyone, Reader
 from flowrig_platform.web.pages import Page, Paging
 from flowrig_platform.web.requests import body_up_to, database_of, describe_body, reference
+from flowrig_platform.web.turns import IN_TURN
 from flowrig_properties.asking import Property, State, WaterSource
 from flowrig_properties.curves import Curve, water_of
 from flowrig_properties.states import AirState, OilState, ViscosityState, WaterState, ZState
@@ -35,7 +37,7 @@ PROPERTIES: dict[str, tuple[type[State], str]] = {
 
 
 def _labs_water(caller: Anyone, db: Db) -> WaterSource:
-    @cache
+    @lru_cache(maxsize=100)
     def water(rig: str, time: datetime | None) -> tuple[Rig, DensitySeries]:
         with db.read() as session:
             found = water_of(session, caller.lab, rig, to_nanoseconds(time) if time else None)
@@ -61,7 +63,8 @@ def _serve(path: str, kind: type[State], about: str) -> None:
     name, route = path.replace("-", "_"), f"/v1/properties/{path}"
     states = describe_body({"application/json": {"type": "array", "items": reference(kind), "maxItems": MOST_STATES}})
     router.get(route, name=f"get_{name}", description=f"{about}.")(one)
-    router.post(route, name=f"post_{name}", description=f"{about}, in each of many states.", openapi_extra=states)(many)
+    about = f"{about}, in each of many states."
+    router.post(route, name=f"post_{name}", description=about, openapi_extra=states, dependencies=IN_TURN)(many)
 
 
 for _path, (_kind, _about) in PROPERTIES.items():
@@ -87,11 +90,15 @@ def _compute_all(kind: type[State], body: bytes, water: WaterSource) -> Page[Pro
         )
     items: list[Property] = []
     faults: list[Fault] = []
-    for index, state in enumerate(states):
-        try:
-            items.append(validate(kind, state).compute(water))
-        except InputError as error:
-            faults += error.within(f"state {index}").faults
+    with working("The states", len(states)) as advance:
+        for index, state in enumerate(states):
+            try:
+                items.append(validate(kind, state).compute(water))
+            except InputError as error:
+                faults += error.within(f"state {index}").faults
+                if len(faults) >= MOST_FAULTS:
+                    break
+            advance(1)
     if faults:
         raise InputError(*faults)
     return Page(items=items, next=None)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from flowrig.errors import Fault, InputError, suggest
+from flowrig.errors import MOST_FAULTS, Fault, InputError, suggest
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Flag = Annotated[bool, Field(strict=True)]
@@ -17,10 +17,20 @@ Text = Annotated[str, Field(pattern=r"^[^\x00]*$", min_length=1, max_length=200)
 
 D = TypeVar("D", bound=BaseModel)
 
+_QUOTES = "'\""
+
+
+def quoted(value: object) -> str:
+    """The start of what was given, for a message."""
+    try:
+        return f"{value!r:.60}"
+    except (ValueError, RecursionError):  # Python prints no integer of over 4300 digits, and TOML can hold one
+        return "a value that is too long to show"
+
 
 def _written_out(day: object) -> object:
     if not (isinstance(day, datetime.date) or (isinstance(day, str) and "-" in day[1:])):
-        raise InputError(f"{day!r:.60} is not a date. Write one such as 2026-03-01.")
+        raise InputError(f"{quoted(day)} is not a date. Write one such as 2026-03-01.")
     return day
 
 
@@ -36,7 +46,8 @@ class Document(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := [str(key) for key in data if key not in cls.model_fields]):
-            raise InputError(*(Fault(key, f"unknown key. {suggest(key, cls.model_fields)}") for key in unknown))
+            mends = {key: suggest(key, cls.model_fields) for key in unknown[:MOST_FAULTS]}
+            raise InputError(*(Fault(key, f"unknown key. {mend}") for key, mend in mends.items()))
         return data
 
 
@@ -57,6 +68,8 @@ def faults_of(details: Iterable[Mapping[str, Any]]) -> list[Fault]:
     """Pydantic's error details in flowrig's wording."""
     faults: list[Fault] = []
     for detail in details:
+        if len(faults) >= MOST_FAULTS:
+            break
         path = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in detail["loc"]).lstrip(".")
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
@@ -67,13 +80,13 @@ def faults_of(details: Iterable[Mapping[str, Any]]) -> list[Fault]:
 
 
 def _message(detail: Mapping[str, Any]) -> str:
-    given = f"{detail.get('input')!r:.60}"
+    if detail["type"] == "missing":
+        return "missing. Add this key."
+    given = quoted(detail.get("input"))
     match detail["type"]:
-        case "missing":
-            return "missing. Add this key."
         case "literal_error":
             known = [name.strip("' ") for name in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
-            return f"{given} is not known. {suggest(str(detail['input']), known)}"
+            return f"{given} is not known. {suggest(given.strip(_QUOTES), known)}"
         case "float_type" | "float_parsing" | "finite_number":
             return f"{given} is not a finite number. Write one with a decimal point, and without quotes or a unit."
         case "string_pattern_mismatch" if "A-Z" in detail["ctx"]["pattern"]:

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 MOST_SHOWN = 20
+MOST_FAULTS = 100
+"""A check may stop when it has found so many, so that a large input that is all wrong is refused quickly."""
 
 
 class FlowrigError(Exception):

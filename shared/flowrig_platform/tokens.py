@@ -1,16 +1,19 @@
 """Signed, expiring tokens that carry a lab and a role."""
 
+import time
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Literal
 
 import jwt
 
 from flowrig.documents import Document, Name, Text, validate
-from flowrig.errors import FlowrigError, InputError
+from flowrig.errors import FlowrigError
 
 Role = Literal["viewer", "instrument", "operator", "approver", "admin"]
 
 _ALGORITHM, _AUDIENCE = "HS256", "flowrig"
+_EXPIRED = "the token has expired. Make a new one with `flowrig token`."
 
 
 class TokenError(FlowrigError):
@@ -31,10 +34,20 @@ def issue(key: str, caller: Caller, lifetime: timedelta) -> str:
 
 
 def verify(key: str, token: str) -> Caller:
+    caller, expires = _signed(key, token)
+    if expires <= time.time():
+        raise TokenError(_EXPIRED)
+    return caller
+
+
+@lru_cache(maxsize=4096)
+def _signed(key: str, token: str) -> tuple[Caller, int]:
+    """Only a valid token is remembered, and nothing but time can make it invalid."""
     try:
         claims = jwt.decode(token, key, [_ALGORITHM], {"require": ["exp", "lab", "role", "sub"]}, audience=_AUDIENCE)
-        return validate(Caller, {"lab": claims["lab"], "role": claims["role"], "name": claims["sub"]})
+        caller = validate(Caller, {"lab": claims["lab"], "role": claims["role"], "name": claims["sub"]})
+        return caller, int(claims["exp"])
     except jwt.ExpiredSignatureError:
-        raise TokenError("the token has expired. Make a new one with `flowrig token`.") from None
-    except (jwt.InvalidTokenError, InputError):
+        raise TokenError(_EXPIRED) from None
+    except (jwt.InvalidTokenError, ValueError, RecursionError):
         raise TokenError("the token is not one of this installation's. Make one with `flowrig token`.") from None

@@ -1,7 +1,6 @@
 """What a certificate says that no instrument knows: who, for whom, and against which limits."""
 
 import base64
-import binascii
 import datetime
 from typing import Annotated, Literal, Self
 
@@ -19,7 +18,7 @@ def _picture(text: str) -> str:
     try:
         if base64.b64decode(text, validate=True).startswith((b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")):
             return text
-    except binascii.Error:
+    except ValueError:
         pass
     raise InputError("is not a PNG or JPEG picture. Give one; in a request, as base64.")
 

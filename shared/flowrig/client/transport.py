@@ -51,7 +51,10 @@ class Transport:
     def send(
         self, method: str, path: str, *, repeat: bool = False, params: Mapping[str, Any] | None = None, **body: Any
     ) -> httpx.Response:
-        """A successful answer. A POST is sent again only with `repeat`, which says that twice does no harm."""
+        """A successful answer. A POST is sent again only with `repeat`, which says that twice does no harm.
+
+        After a 429 any request is, as nothing of it was carried out.
+        """
         if self._http.is_closed:
             raise FlowrigError("this client is closed. Make a new one.")
         query = {name: value for name, value in (params or {}).items() if value is not None}
@@ -69,7 +72,8 @@ class Transport:
                 if response.is_success:
                     return response
                 pause = pause_after(failures, response.headers.get("Retry-After", ""))
-                if failures > retries or response.status_code not in PASSING or pause > LONGEST_PAUSE:
+                allowed = self._retries if response.status_code == 429 else retries
+                if failures > allowed or response.status_code not in PASSING or pause > LONGEST_PAUSE:
                     raise self._refusal(response)
             time.sleep(pause)
 

@@ -63,6 +63,16 @@ def _mandel_paule(x: Floats, v: Floats) -> float:
     return most * float(brentq(lambda share: chi_squared(x, v + share * most) - (len(x) - 1), 0, 1, xtol=1e-14))
 
 
+def _running_chi_squared(x: Floats, v: Floats) -> list[Floats]:
+    """Of the first value of each row, of its first two, and so on. No sum is subtracted, so none cancels."""
+    mean, weight, found = x[:, 0], 1 / v[:, 0], [np.zeros(len(x))]
+    for value, variance in zip(x.T[1:], v.T[1:], strict=True):
+        found.append(found[-1] + (value - mean) ** 2 / (variance + 1 / weight))
+        weight = weight + 1 / variance
+        mean = mean + (value - mean) / variance / weight
+    return found
+
+
 def largest_consistent_subset(x: Floats, v: Floats, used: Mask) -> Mask | None:
     """Cox, Metrologia 44 (2007) 187. Of equally large ones, that with the least chi-squared; None if no two agree.
 
@@ -75,8 +85,10 @@ def largest_consistent_subset(x: Floats, v: Floats, used: Mask) -> Mask | None:
     edges = np.unique(np.clip(np.nan_to_num(ties, nan=values[0]), values.min(), values.max()))
     means = np.append((edges[1:] + edges[:-1]) / 2, edges[0])
     orders = np.argsort(np.abs(values - means[:, None]) / u, axis=1, kind="stable")
+    running = _running_chi_squared(values[orders] - values[orders[:, :1]], v[labs][orders])
     for size in range(len(labs), 1, -1):
-        subsets = labs[np.unique(np.sort(orders[:, :size], axis=1), axis=0)]
+        near_best = running[size - 1] <= running[size - 1].min() * (1 + 1e-6) + 1e-6
+        subsets = labs[np.unique(np.sort(orders[near_best, :size], axis=1), axis=0)]
         best = min(subsets, key=lambda subset: chi_squared(x[subset], v[subset]))
         if (p_value(x[best], v[best]) or 0.0) >= SIGNIFICANCE:
             return np.isin(np.arange(len(x)), best)

@@ -1,5 +1,6 @@
 """A comparison that the service runs: what the pilot lays down, and what a lab sees of it."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,8 @@ from flowrig.events.base import Time
 from flowrig.events.markers import MeterUnderTest
 from flowrig.results import Shape
 from flowrig.units import Kind, parse_unit
+
+MOST_PAIRS = 50_000
 
 _FLOWS = {"mass_flow": Kind.MASS_FLOW, "volume_flow": Kind.VOLUME_FLOW}
 
@@ -107,6 +110,9 @@ class Protocol(Document):
         if pilot in self.guests:
             raise fault("guests", f"{pilot!r} is your own lab. Take it out.")
         _each_once(members)
+        if math.comb(len(members), 2) * len(self.points) > MOST_PAIRS:
+            size = f"{len(members)} labs at {len(self.points)} points"
+            raise fault("points", f"{size} make over {MOST_PAIRS:,} pairs of results. Split the comparison.")
         if len(members) < 2:
             raise fault("labs", "one lab alone has nothing to compare with. Name another here, or in guests.")
         for key, names in (("left_out", self.left_out), ("reference_lab", filter(None, [self.reference_lab]))):

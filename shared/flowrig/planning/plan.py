@@ -13,6 +13,7 @@ from flowrig.methods.catalogue import ENDS
 from flowrig.planning.imagined import imagine
 from flowrig.planning.request import Plan, split_amount
 from flowrig.planning.table import Improvement, Planned, PlanRow
+from flowrig.progress import working
 from flowrig.rig.load import RigSource, load_rig, parse_document
 from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
@@ -37,13 +38,16 @@ def plan(rig: RigSource, conditions: Plan | str | PathLike[str] | Mapping[str, A
 
 def _table(rig: Rig, given: Plan) -> Planned:
     rows, name, unit = [], "", None
-    for value in given.sweep.values if given.sweep else [None]:
-        try:
-            varied_rig, varied_plan, unit = _varied(rig, given, value)
-            name, row = _row(varied_rig, varied_plan, value)
-        except InputError as error:
-            raise error if value is None else error.within(f"at {value}") from None
-        rows.append(row)
+    values = given.sweep.values if given.sweep else [None]
+    with working("The plan's rows", len(values)) as advance:
+        for value in values:
+            try:
+                varied_rig, varied_plan, unit = _varied(rig, given, value)
+                name, row = _row(varied_rig, varied_plan, value)
+            except InputError as error:
+                raise error if value is None else error.within(f"at {value}") from None
+            rows.append(row)
+            advance(1)
     return Planned(
         rig=rig.id,
         result=name,

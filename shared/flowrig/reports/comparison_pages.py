@@ -23,19 +23,19 @@ _KEY = (
     "lab's own; that step, the correction, is in its value. D is a lab's value less the reference value, or less the "
     "other lab's. U(D) is the expanded uncertainty of D, for about 95 %, and En is D / U(D)."
 )
+_MOST_PAIRS = 5000
 _NIST = "En, NIST is Eq. 14 of Pope et al., which adds the transfer standard's uncertainty without expanding it."
 
 
 def content(evaluation: Evaluation, title: str, about: Sequence[tuple[str, str]], simulated: bool) -> dict[str, Any]:
     """Plain text all through, but for the plots' SVG."""
     unit = wording.typeset(evaluation.unit or "")
-    pairs = [block for point in evaluation.points for block in _pairs(point, unit)]
     blocks = [
         *facts([*about, ("Reference value by", ESTIMATORS[evaluation.estimator])]),
         *section("Summary", _summary(evaluation.points) + text("note", evaluation.criterion) + text("note", _KEY)),
         *section("Warnings", bullets(evaluation.warnings)),
         *(block for point in evaluation.points for block in _point(point, unit)),
-        *section("Bilateral degrees of equivalence", pairs and pairs + text("note", _NIST)),
+        *section("Bilateral degrees of equivalence", _bilateral(evaluation.points, unit)),
     ]
     return {
         "title": "Interlaboratory comparison",
@@ -127,6 +127,13 @@ def _labs(point: ComparedPoint, unit: str) -> list[Block]:
     ]
     head = ["Lab", *_heads(unit, "Value", "u", "u added", "Correction", "D", "U(D)"), "En", "In reference", "Verdict"]
     return table(head, rows, (0, 8, 9))
+
+
+def _bilateral(points: Sequence[ComparedPoint], unit: str) -> list[Block]:
+    if (count := sum(len(point.pairs) for point in points)) > _MOST_PAIRS:
+        return text("paragraph", f"The {count:,} pairs are too many to print. The report as CSV or JSON has them.")
+    pairs = [block for point in points for block in _pairs(point, unit)]
+    return pairs and pairs + text("note", _NIST)
 
 
 def _pairs(point: ComparedPoint, unit: str) -> list[Block]:

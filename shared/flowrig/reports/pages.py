@@ -7,6 +7,8 @@ from flowrig.reports import plot, tables, wording
 from flowrig.reports.blocks import Block, bullets, facts, section, table, text
 from flowrig.reports.wording import printable
 
+_MOST_WORKINGS = 500
+
 
 def content(report: Report) -> dict[str, Any]:
     """Plain text all through, but for the plot's SVG."""
@@ -91,8 +93,11 @@ def _annex(report: Report) -> list[Block]:
                 column = report.columns[name]
                 lines = tables.budget(point.results[name], column)
                 budgets += section(f"Point {point.label}: {column.title}", lines, "subheading")
-    for run in report.runs:
-        workings += section(f"Run {run.label}", tables.workings(run), "subheading")
+    if len(report.runs) > _MOST_WORKINGS:
+        workings = text("paragraph", "The runs are too many to print each one's. The XLSX, CSV and JSON have them.")
+    else:
+        for run in report.runs:
+            workings += section(f"Run {run.label}", tables.workings(run), "subheading")
     acts = [[wording.minute(act.at), act.by, act.did, act.reason or ""] for act in report.history]
     blocks = [
         *section("Runs", tables.runs(report)),

@@ -5,6 +5,7 @@ import re
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import typst
@@ -13,6 +14,9 @@ from flowrig.certificates.report import Report
 from flowrig.errors import InputError
 from flowrig.reports import dcc, pages
 from flowrig.reports.logo import logo
+
+_MOST_CELLS = 60_000  # Typst takes over 10 kB for each
+_ONE_AT_A_TIME = Lock()
 
 
 @cache
@@ -35,6 +39,9 @@ def compiler(report: Report) -> typst.Compiler:
 def typesetter(content: dict[str, Any]) -> typst.Compiler:
     """Without a day, logo or DCC in the content, it is of today and has neither."""
     content = {"day": datetime.now(UTC).timetuple()[:3], "logo": None, "dcc": None} | content
+    if (cells := sum(len(row) for block in content["blocks"] for row in block.get("rows", ()))) > _MOST_CELLS:
+        mend = "Ask for another format, or report fewer points at once."
+        raise InputError(f"the PDF's tables would have {cells:,} cells, and {_MOST_CELLS:,} are the most. {mend}")
     template = Path(__file__).with_name("report.typ")
     return typst.Compiler(template, font_paths=_fonts(), sys_inputs={"content": json.dumps(content)})
 
@@ -46,7 +53,8 @@ def write(report: Report) -> bytes:
 def archived(ready: typst.Compiler) -> bytes:
     """As PDF/A-3b, which is for archives, and which allows no character to go unprinted."""
     try:
-        document = ready.compile(format="pdf", pdf_standards="a-3b")
+        with _ONE_AT_A_TIME:
+            document = ready.compile(format="pdf", pdf_standards="a-3b")
     except typst.TypstError as error:
         if not (text := re.search("the text `(.*?)`", error.message)):
             raise

@@ -29,6 +29,7 @@
 
 // A word too long for its column may break anywhere.
 #let loose(words, most: 30) = {
+  if words.len() < most { return words }  // A show rule for each cell of a long table takes much memory.
   show regex("\\S{" + str(most) + ",}"): word => word.text.clusters().map(box).join()
   words
 }

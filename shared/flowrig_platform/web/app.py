@@ -14,6 +14,7 @@ from flowrig_platform.service import Runtime, Service
 from flowrig_platform.settings import Settings
 from flowrig_platform.web.middleware import CrossOrigin, LoopbackOnly, Timing
 from flowrig_platform.web.problems import RETRY_AFTER, Problem, answer_with_problems, documented
+from flowrig_platform.web.rate import RateLimit
 from flowrig_platform.web.requests import known_parameters
 
 
@@ -30,7 +31,9 @@ class App(FastAPI):
             generate_unique_id_function=lambda route: route.name,
         )
         self.state.runtime = self.runtime
+        self.state.turns = {}
         answer_with_problems(self)
+        self.add_middleware(RateLimit, settings=settings)
         self.add_middleware(CrossOrigin, origins=settings.origins)
         if settings.key is None:
             self.add_middleware(LoopbackOnly, origins=settings.origins)

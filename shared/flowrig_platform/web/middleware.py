@@ -116,4 +116,4 @@ class Timing:
             route = getattr(scope.get("route"), "path", "other")
             metrics.HTTP.labels(method, route, status).observe(seconds)
             facts = {"method": method, "route": route, "status": status, "seconds": round(seconds, 4)}
-            logger.log(logging.DEBUG if status < 400 or status == 404 else logging.INFO, "request", extra=facts)
+            logger.log(logging.DEBUG if status < 400 or status in (404, 429) else logging.INFO, "request", extra=facts)

@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from flowrig.documents import faults_of
-from flowrig.errors import Fault, InputError
+from flowrig.errors import MOST_FAULTS, Fault, InputError
 from flowrig.results import Shape
 from flowrig_platform.database.engine import is_outage
 
@@ -20,7 +20,6 @@ logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": "5"}
-_MOST_FAULTS = 100
 
 
 class Problem(Shape):
@@ -41,9 +40,7 @@ class Problem(Shape):
 def problem(
     status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    document = Problem(
-        title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults[:_MOST_FAULTS])
-    )
+    document = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults[:MOST_FAULTS]))
     return Response(json.dumps(document.model_dump()), status, headers, MEDIA_TYPE)
 
 
@@ -78,5 +75,6 @@ def documented() -> dict[int | str, dict[str, Any]]:
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
         "4XX": {"description": "The request is refused, and nothing of it is stored.", "content": content},
+        "429": {"description": "The caller asks too much. Try again after Retry-After seconds.", "content": content},
         "503": {"description": "Try again after Retry-After seconds.", "content": content},
     }

@@ -3,13 +3,13 @@
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException, Query, Request, Response
-from starlette.requests import ClientDisconnect
+from fastapi import Depends, Query, Request, Response
 
 from flowrig.documents import Name
-from flowrig.errors import Fault, InputError, suggest
+from flowrig.errors import MOST_FAULTS, Fault, InputError, suggest
 from flowrig.reports.formats import MEDIA_TYPES
 from flowrig_platform.database.engine import Database
+from flowrig_platform.web.bodies import read_body
 
 RigFilter = Annotated[Name | None, Query(description="Only those of this rig.")]
 RevisionNumber = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="When absent, the newest.")]
@@ -25,20 +25,7 @@ def database_of(service: str) -> Callable[[Request], Awaitable[Database]]:
 
 def body_up_to(limit: int) -> Callable[[Request], Awaitable[bytes]]:
     async def body(request: Request) -> bytes:
-        too_large = HTTPException(413, f"The body is larger than {limit:,} bytes. Send it in parts.")
-        if int(request.headers.get("content-length", 0)) > limit:
-            raise too_large
-        if request.headers.get("content-type", "").startswith("multipart/"):
-            raise HTTPException(415, "This is a form. Send the content itself as the body: curl --data-binary @FILE")
-        content = bytearray()
-        try:
-            async for chunk in request.stream():
-                content += chunk
-                if len(content) > limit:
-                    raise too_large
-        except ClientDisconnect:
-            raise HTTPException(400, "The body was cut short. Send it again.") from None
-        return bytes(content)
+        return await read_body(request, limit)
 
     return body
 
@@ -75,4 +62,4 @@ async def known_parameters(request: Request) -> None:
     operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
     known = [parameter["name"] for parameter in operation.get("parameters", []) if parameter["in"] == "query"]
     if unknown := [name for name in request.query_params if name not in known]:
-        raise InputError(*(Fault(name, f"unknown parameter. {suggest(name, known)}") for name in unknown))
+        raise InputError(*(Fault(name, f"unknown parameter. {suggest(name, known)}") for name in unknown[:MOST_FAULTS]))
