@@ -13,6 +13,7 @@ from flowrig_gateway.drivers.base import Channel, NoValue, Value
 logger = logging.getLogger(__name__)
 
 _REMEMBERED = 100_000
+_LARGEST = 1e100  # that an event takes
 
 
 def _same_unit(said: str, wanted: str) -> bool:
@@ -43,7 +44,10 @@ class Feed:
         if self.problem or isinstance(said, NoValue):
             return None
         count = self._counter.add(time, said.number) if self._counter else said.number
-        self.latest = time, count * self.config.scale + self.config.offset
+        if not abs(reading := count * self.config.scale + self.config.offset) <= _LARGEST:
+            self.problem = f"{reading:g} is too large to be a reading"
+            return None
+        self.latest = time, reading
         if self._clock:
             self._clock.add(*self.latest)
         else:

@@ -12,7 +12,7 @@ def parse(line: str) -> Fields:
         return {"value": NoValue("underload" if text[3:4] == "-" else "overload")}
     if re.fullmatch(r"EC[,;] ?E\d+", text):
         return {"value": NoValue(f"it says {text}")}
-    if match := re.fullmatch(r"(?:ST|US)[,;]([-+][\d., ]{8,10}?) *([A-Za-z]+)", text):
+    if match := re.fullmatch(r"(?:ST|US)[,;]([-+][\d., ]{7,9}[\d.,]) *([A-Za-z]+)", text):
         return {"value": Value(number(match[1]), match[2])}
     if text:
         raise Unreadable("not a line of A&D's standard format")
@@ -21,6 +21,7 @@ def parse(line: str) -> Fields:
 
 class AAndD(LineInstrument):
     ASK = "Q"  # at once; S would wait for a stable reading, which a filling tank never gives
+    FIXED_WIDTH = True
 
     def parse(self, line: str) -> Fields:
         return parse(line)

@@ -172,6 +172,12 @@ async def every(seconds: float) -> AsyncIterator[None]:
 
 def number(text: str) -> float:
     """A decimal number as instruments pad it, with a point or a comma."""
-    if not re.fullmatch(r"[-+]? *(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,2})?", text.strip(), re.ASCII):
-        raise Unreadable(f"{text.strip()!r:.40} is not a number")
-    return float(text.replace(" ", "").replace(",", "."))
+    bare = text.strip(" \t")  # any other blank may be what noise has made of a digit or the sign
+    if not re.fullmatch(r"[-+]? *(\d{1,100}([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,2})?", bare, re.ASCII):
+        raise Unreadable(f"{bare!r:.40} is not a number")
+    return float(bare.replace(" ", "").replace(",", "."))
+
+
+def single_spaced(line: str) -> str:
+    """Without its padding. `str.split` would take some control characters for padding too."""
+    return re.sub(r"[ \t]+", " ", line).strip(" ")

@@ -2,7 +2,7 @@
 
 import re
 
-from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number
+from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number, single_spaced
 from flowrig_gateway.drivers.lines import LineInstrument
 
 _STATES = {
@@ -16,10 +16,10 @@ _STATES = {
 
 
 def parse(line: str) -> Fields:
-    text = " ".join(line.split())
+    text = single_spaced(line)
     if text in _STATES:
         return {"value": NoValue(_STATES[text])}
-    if match := re.fullmatch(r"S [SD] (\S+) ([A-Za-zµ]+)", text):
+    if match := re.fullmatch(r"S [SD] ([-+]?[\d.,]+) ([A-Za-zµ]+)", text):
         return {"value": Value(number(match[1]), match[2])}
     if re.fullmatch(r"[A-Z][A-Z0-9]* [ABI]( .*)?", text):  # the answer to another command, such as I4 A "123"
         return {}
@@ -29,6 +29,7 @@ def parse(line: str) -> Fields:
 class MtSics(LineInstrument):
     ASK = "SI"
     START = "SIR"
+    FIXED_WIDTH = True
 
     def parse(self, line: str) -> Fields:
         return parse(line)

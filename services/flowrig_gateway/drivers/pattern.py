@@ -1,20 +1,34 @@
 """Any instrument whose lines a regular expression can read."""
 
-import re
+import math
 from typing import Annotated, Literal, Self
 
+import regex  # type: ignore[import-untyped]
 from pydantic import Field, model_validator
 
 from flowrig.documents import Text
 from flowrig.errors import fault
-from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number
+from flowrig_gateway.drivers.base import Fields, LinkDown, NoValue, Unreadable, Value, number
 from flowrig_gateway.drivers.lines import LineInstrument, Parser
 
 _UNIT = "_unit"
+_LONGEST_MATCH = 0.05  # s. `re` cannot be stopped, and would hold every thread of the gateway, the control's too
+_MOST_REPEATS = 100_000
+
+
+def _unrolled(pattern: str) -> int:
+    """A bound on the copies of one part that compiling makes, as it writes out each {N}."""
+    counts = [(after, max(int(least), 1)) for after, least in regex.findall(r"(\)?)\s*\{(\d+)", pattern)]
+    return math.prod(n for after, n in counts if after) * max((n for after, n in counts if not after), default=1)
 
 
 def parse(line: str, pattern: str, no_reading: tuple[float, ...] = (), decimal: str = ".") -> Fields:
-    if not (match := re.fullmatch(pattern, line.strip())):
+    try:
+        match = regex.fullmatch(pattern, line.strip(), timeout=_LONGEST_MATCH, concurrent=False)
+    except TimeoutError:
+        mend = "Write it without a repeat inside a repeat, and with fewer .*"
+        raise LinkDown(f"the pattern takes over {_LONGEST_MATCH} s on the line {line!r:.40}. {mend}") from None
+    if not match:
         raise Unreadable("the pattern does not match the whole line")
     groups, found = match.groupdict(), Fields()
     for name, text in groups.items():
@@ -44,9 +58,11 @@ class Pattern(LineInstrument):
         return self
 
     def fields(self) -> tuple[str, ...]:
+        if _unrolled(self.pattern) > _MOST_REPEATS:
+            raise fault("pattern", "repeats a part far more often than a line has room for. Lower the numbers in { }.")
         try:
-            names = tuple(name for name in re.compile(self.pattern).groupindex if not name.endswith(_UNIT))
-        except re.error as error:
+            names = tuple(name for name in regex.compile(self.pattern).groupindex if not name.endswith(_UNIT))
+        except (regex.error, ValueError, KeyError, OverflowError, RecursionError) as error:
             raise fault("pattern", f"is not a regular expression: {error}. Write it in single quotes.") from None
         if not names:
             raise fault("pattern", r"has no named group. Mark the number as in (?P<value>[-+\d.]+).")

@@ -24,6 +24,7 @@ def parse(line: str) -> Fields:
 class Ptu300(LineInstrument):
     ASK = "SEND"
     FIELDS = ("P", "T", "RH")
+    FIXED_WIDTH = True
 
     def parse(self, line: str) -> Fields:
         return parse(line)

@@ -2,7 +2,7 @@
 
 from importlib.metadata import entry_points
 
-from flowrig.documents import validate
+from flowrig.documents import quoted, validate
 from flowrig.errors import InputError, fault, suggest
 from flowrig_gateway.drivers.a_and_d import AAndD
 from flowrig_gateway.drivers.base import Instrument
@@ -28,8 +28,11 @@ _OURS: dict[str, type[Instrument]] = {
 
 def instrument_of(table: object) -> Instrument:
     if not isinstance(table, dict):
-        raise InputError(f"{table!r:.60} is not a table. Write keys with values.")
-    name, added = str(table.get("driver")), entry_points(group="flowrig.drivers")
-    if name not in _OURS and name not in added.names:
-        raise fault("driver", f"{table.get('driver')!r} is not known. {suggest(name, [*_OURS, *added.names])}")
-    return validate(_OURS.get(name) or added[name].load(), table)
+        raise InputError(f"{quoted(table)} is not a table. Write keys with values.")
+    if isinstance(name := table.get("driver"), str) and name in _OURS:
+        return validate(_OURS[name], table)
+    added = entry_points(group="flowrig.drivers")
+    if not isinstance(name, str) or name not in added.names:
+        given = name if isinstance(name, str) else ""
+        raise fault("driver", f"{quoted(name)} is not known. {suggest(given, [*_OURS, *added.names])}")
+    return validate(added[name].load(), table)

@@ -2,7 +2,7 @@
 
 import re
 
-from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number
+from flowrig_gateway.drivers.base import Fields, NoValue, Unreadable, Value, number, single_spaced
 from flowrig_gateway.drivers.lines import LineInstrument
 
 _STATES = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload"}
@@ -12,7 +12,7 @@ _LENGTH, _ID_LENGTH = 14, 6
 
 def parse(line: str) -> Fields:
     """A moving scale leaves its unit out."""
-    text = " ".join(line.split()).removeprefix("Stat ")
+    text = single_spaced(line).removeprefix("Stat ")
     if text in _STATES or re.fullmatch(r"(ERR|Err) ?\d+|Cal\b.*|--", text):
         return {"value": NoValue(_STATES.get(text, f"it says {text}"))}
     match = re.fullmatch(r"(?:([A-Za-z][A-Za-z0-9#]*) ?)?([-+]?) ?([\d.,]+) ?([A-Za-z]*)", text)
@@ -25,6 +25,7 @@ def parse(line: str) -> Fields:
 
 class Sbi(LineInstrument):
     ASK = "\x1bP"
+    FIXED_WIDTH = True
 
     def parse(self, line: str) -> Fields:
         return parse(line)
