@@ -86,7 +86,7 @@ def computed(rig: Rig, runs: Sequence[Keyed]) -> list[tuple[RunCase, dict[str, E
     with np.errstate(all="ignore"):  # what overflows is refused as not finite
         readings = _readings(rig, [run for _, run in runs])
         inputs = estimates_of(rig, first, readings, key)
-    exact = {name: np.tile(values, len(inputs)) for name, values in readings.items()}
+    exact = dict(zip(readings, np.tile(list(readings.values()), len(inputs)), strict=True))
     table = _checked(linearise_runs(_Model(rig, first, inputs, exact), inputs, len(runs)))
     found = []
     for place, ((key, run), values) in enumerate(zip(runs, table.values.tolist(), strict=True)):

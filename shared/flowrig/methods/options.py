@@ -1,5 +1,6 @@
 """The choices in a rig file that shape its model."""
 
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -60,7 +61,13 @@ class Options(Document):
 
     def meter(self, number: int) -> MeterOptions:
         """With `reads` and `position` filled in."""
-        own = self.meters.get(str(number)) or MeterOptions.model_construct()
-        return own.model_copy(
-            update={"reads": own.reads or self.meter_reads, "position": own.position or self.meter_position}
-        )
+        own = self.meters.get(str(number)) or _AS_THE_FIRST
+        return _meter(own.reads or self.meter_reads, own.position or self.meter_position, own.pipe_sections)
+
+
+_AS_THE_FIRST = MeterOptions.model_construct()
+
+
+@lru_cache(maxsize=256)
+def _meter(reads: Reads | None, position: Position, pipe_sections: tuple[int, ...] | None) -> MeterOptions:
+    return MeterOptions.model_construct(reads=reads, position=position, pipe_sections=pipe_sections)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from flowrig.arrays import Values
-from flowrig.errors import fault, suggest
+from flowrig.errors import Fault, RangeError, fault, suggest
 from flowrig.properties.ranges import Range
 from flowrig.units import P0, ZERO_CELSIUS
 
@@ -47,7 +48,7 @@ class Formula:
     temperature: tuple[float, float]
     humidity: tuple[float, float]
 
-    @property
+    @cached_property
     def ranges(self) -> tuple[Range, Range, Range]:
         return (
             Range("temperature", *self.temperature, "°C"),
@@ -76,8 +77,11 @@ def air_density(
         raise fault("formula", f"{formula!r} is not known. {suggest(formula, FORMULAS)}")
     chosen = FORMULAS[formula]
     state = (temperature_c, pressure_pa, humidity_percent)
-    mend = "" if _serves(chosen, state) else _mend(state)
-    return chosen.density(*(span.check(x, formula, mend) for span, x in zip(chosen.ranges, state, strict=True)))
+    try:
+        return chosen.density(*(span.check(x, formula, "") for span, x in zip(chosen.ranges, state, strict=True)))
+    except RangeError as error:
+        mended = (Fault(f.place, f.message + _mend(state)) for f in error.faults)
+        raise RangeError(*mended, outside=error.outside) from None
 
 
 def _serves(formula: Formula, state: tuple[Values, ...]) -> bool:

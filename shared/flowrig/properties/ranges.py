@@ -1,6 +1,7 @@
 """Valid ranges, enforced: a formula refuses a state that it was not made for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,17 +18,22 @@ class Range:
     high: float
     unit: str
 
+    @cached_property
+    def _limits(self) -> tuple[float, float]:
+        slack = _SLACK * min(self.high - self.low, 1000)
+        return self.low - slack, self.high + slack
+
     def outside(self, values: Values) -> Values:
         """True for each value that is out of range or NaN."""
-        real = np.real(values)
-        slack = _SLACK * min(self.high - self.low, 1000)
-        return np.logical_not((real >= self.low - slack) & (real <= self.high + slack))
+        real, (low, high) = np.real(values), self._limits
+        return np.logical_not((real >= low) & (real <= high))
 
     def check(self, values: Values, formula: str, mend: str) -> Values:
         """The values as a number or an array, if all are in range."""
         values = values if isinstance(values, float) else np.asarray(values)[()]
-        outside = self.outside(values)
-        if outside.any():
+        real, (low, high) = np.real(values), self._limits
+        if np.size(real) and not low <= np.minimum.reduce(real, None) <= np.maximum.reduce(real, None) <= high:
+            outside = self.outside(values)
             index = int(np.argmax(outside))
             item = f" (item {index})" if np.size(values) > 1 and np.isrealobj(values) else ""
             found = f"{np.real(values).flat[index] if np.ndim(values) else np.real(values):.8g} {self.unit}{item}"

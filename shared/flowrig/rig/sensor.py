@@ -13,7 +13,7 @@ from flowrig.arrays import Floats, Values
 from flowrig.methods.formulas import FORMULA_ERRORS
 from flowrig.properties.ranges import Range
 from flowrig.rig.certificate import Basis
-from flowrig.rig.sources import Source
+from flowrig.rig.sources import Scope, Source
 from flowrig.rig.tables import Input
 from flowrig.uncertainty.estimates import Cause, Error, Label
 from flowrig.units import Unit
@@ -71,7 +71,18 @@ class Sensor:
 
     def size(self, source: Source, value: Values) -> Values:
         """The standard uncertainty that one of its own sources gives a reading."""
-        return source.standard_size * (value - self.unit.zero if source.is_relative else self.unit.factor)
+        return self._scaled(source.standard_size, source.is_relative, value)
+
+    def _scaled(self, size: float, is_relative: bool, value: Values) -> Values:
+        return size * (value - self.unit.zero if is_relative else self.unit.factor)
+
+    @cached_property
+    def _sources(self) -> list[tuple[str, Scope, float, bool]]:
+        return [(self.label_of(s), s.lasts, s.standard_size, s.is_relative) for s in self.given.sources]
+
+    def sizes(self, value: Values) -> list[tuple[str, Scope, Values]]:
+        """The label, scope and size of each of its own sources."""
+        return [(label, lasts, self._scaled(size, relative, value)) for label, lasts, size, relative in self._sources]
 
     def at(self, nodes: AtNodes, value: Values) -> dict[Error, Values]:
         """For a reading. Nothing for a curve against flow, which the model looks up itself."""

@@ -1,8 +1,10 @@
 """Ranked budgets, for many results at once. A result's digits do not depend on which others are with it."""
 
+import gc
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -17,6 +19,19 @@ from flowrig.uncertainty.estimates import Cause, Error
 S = TypeVar("S", bound=Shape)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Budget lines form no cycles, but making thousands sets off one search of the whole heap after another."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_uncollected()
 def budgets(
     errors: Sequence[Error], values: Sequence[float], sizes: Floats, units: Sequence[str], fixed_k: float | None
 ) -> list[Result]:

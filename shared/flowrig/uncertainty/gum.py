@@ -95,7 +95,9 @@ def _carry(sensitivities: Floats, inputs: Mapping[str, Estimate]) -> dict[Error,
     for sensitivity, estimate in zip(sensitivities, inputs.values(), strict=True):
         for error, size in estimate.sizes.items():
             total = (part := sensitivity * size) + (before := sizes.get(error, 0.0))
-            sizes[error] = np.where(abs(total) < _CANCELLED * abs(part), 0.0, total) if np.ndim(before) else total
+            sizes[error] = (
+                np.where(abs(total) < _CANCELLED * abs(part), 0.0, total) if isinstance(before, np.ndarray) else total
+            )
     return sizes
 
 

@@ -1,7 +1,6 @@
 """The propagation of distributions by Monte Carlo, JCGM 101:2008."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -9,8 +8,9 @@ import numpy as np
 
 from flowrig.arrays import Floats, Values
 from flowrig.errors import RangeError, fault
+from flowrig.progress import working
 from flowrig.results import Simulated
-from flowrig.uncertainty.draws import Draws
+from flowrig.uncertainty.draws import Drawn, Draws, value_of
 from flowrig.uncertainty.estimates import Estimate
 from flowrig.uncertainty.gum import COVERAGE, Model
 from flowrig.uncertainty.outputs import Output
@@ -53,35 +53,6 @@ class Case(Protocol):
     def inputs(self) -> Mapping[str, Estimate]: ...
 
 
-@dataclass
-class _Block:
-    trials: int
-    left: Counter[str] = field(default_factory=Counter)
-    """How often each quantity has left its range."""
-
-    def run(self, case: Case, draws: Draws) -> dict[str, Floats]:
-        """NaN for a trial that leaves a formula's range. The formula says which do, and runs again on the rest."""
-        values = {name: draws.of(estimate) for name, estimate in case.inputs.items()}
-        draws.end_run()
-        kept = np.arange(self.trials)
-        while len(kept):
-            try:
-                with np.errstate(all="ignore"):
-                    outputs = case.model(values)
-            except RangeError as error:
-                inside = ~np.broadcast_to(error.outside, kept.shape)
-                self.left[error.faults[0].place] += int((~inside).sum())
-                kept, values = kept[inside], {name: x[inside] if np.ndim(x) else x for name, x in values.items()}
-            else:
-                return {name: self._spread(output, kept) for name, output in outputs.items()}
-        return {}
-
-    def _spread(self, output: Values, kept: Values) -> Floats:
-        whole = np.full(self.trials, np.nan)
-        whole[kept if len(kept) < self.trials else slice(None)] = output
-        return whole
-
-
 def simulate(
     cases: Sequence[Case],
     first_order: Mapping[str, Estimate],
@@ -89,26 +60,71 @@ def simulate(
     scatter: Mapping[str, Estimate] | None = None,
 ) -> Simulated:
     """The distribution of each output's mean over the cases, plus its `scatter`, checked against the first order."""
-    random = np.random.Generator(np.random.PCG64(sampling.seed))
-    outputs = {
-        name: Output(estimate, sampling.probability, sampling.trials == "auto")
-        for name, estimate in first_order.items()
-    }
+    is_adaptive, scatter = sampling.trials == "auto", scatter or {}
+    outputs = {name: Output(estimate, sampling.probability, is_adaptive) for name, estimate in first_order.items()}
     most_blocks = max(min(_MOST_BLOCKS, _MOST_RUN_BLOCKS // len(cases)), _FEWEST_BLOCKS)
     most = _BLOCK * most_blocks if sampling.trials == "auto" else sampling.trials
-    left: Counter[str] = Counter()
+    draws = Draws([case.inputs for case in cases], scatter.values())
+    every_part = (n for block in _parts(most, _BLOCK) for n in _parts(block, draws.most_trials))
     done = 0
-    while done < most:
-        block = _Block(min(_BLOCK, most - done), left)
-        draws, sums = Draws(random, block.trials), {name: np.zeros(block.trials) for name in outputs}
-        for case in cases:
-            found = block.run(case, draws)
-            for name, total in sums.items():
-                total += found.get(name, np.nan)
-        for name, output in outputs.items():
-            output.add(sums[name] / len(cases) + (draws.of(scatter[name]) if scatter and name in scatter else 0.0))
-        done += block.trials
-        sampling.after_block()
-        if sampling.trials == "auto" and done >= _FEWEST_BLOCKS * _BLOCK and all(o.is_stable for o in outputs.values()):
-            break
-    return {name: output.summary(done, sampling.seed, sorted(left)) for name, output in outputs.items()}
+    with draws.stream(sampling.seed, every_part) as stream, working("Monte Carlo", most) as advance:
+        trials = _Trials(cases, list(outputs), scatter, stream)
+        for block in _parts(most, _BLOCK):
+            parts = [trials.means(n) for n in _parts(block, draws.most_trials)]
+            for output, *values in zip(outputs.values(), *parts, strict=True):
+                output.add(np.concatenate(values) if len(values) > 1 else values[0])
+            done += block
+            advance(block)
+            sampling.after_block()
+            if is_adaptive and done >= _FEWEST_BLOCKS * _BLOCK and all(o.is_stable for o in outputs.values()):
+                advance(most - done)
+                break
+    return {name: output.summary(done, sampling.seed, sorted(trials.left)) for name, output in outputs.items()}
+
+
+def _parts(whole: int, most: int) -> Iterator[int]:
+    return (min(most, whole - start) for start in range(0, whole, most))
+
+
+@dataclass(frozen=True)
+class _Trials:
+    cases: Sequence[Case]
+    names: list[str]
+    scatter: Mapping[str, Estimate]
+    stream: Iterator[Drawn]
+    left: set[str] = field(default_factory=set)
+    """The quantities that have left their range."""
+
+    def means(self, trials: int) -> list[Floats]:
+        """Of each output over the cases, in the next trials."""
+        sums: list[Values] = []
+        with np.errstate(all="ignore"):
+            for case in self.cases:
+                found = self._outputs(case, drawn := next(self.stream), trials)
+                sums = list(map(np.add, sums, found)) if sums else found
+            means = [total * (1 / len(self.cases)) for total in sums] if len(self.cases) > 1 else sums
+        return [
+            mean + value_of(self.scatter[name], drawn) if name in self.scatter else mean
+            for name, mean in zip(self.names, means, strict=True)
+        ]
+
+    def _outputs(self, case: Case, drawn: Drawn, trials: int) -> list[Floats]:
+        """NaN for a trial that leaves a formula's range. The formula says which do, and runs again on the rest."""
+        values = {name: value_of(estimate, drawn) for name, estimate in case.inputs.items()}
+        kept, outputs = np.arange(trials), None
+        while outputs is None and len(kept):
+            try:
+                outputs = case.model(values)
+            except RangeError as error:
+                inside = ~np.broadcast_to(error.outside, kept.shape)
+                self.left.add(error.faults[0].place)
+                kept, values = kept[inside], {name: x[inside] if np.ndim(x) else x for name, x in values.items()}
+        return [_spread((outputs or {}).get(name, np.nan), kept, trials) for name in self.names]
+
+
+def _spread(output: Values, kept: Values, trials: int) -> Floats:
+    if np.shape(output) == (trials,):
+        return np.asarray(output, dtype=float)
+    whole = np.full(trials, np.nan)
+    whole[kept] = output
+    return whole

@@ -1,5 +1,6 @@
 """One output of a Monte Carlo: when it is stable, and what it says of the GUM result."""
 
+import math
 from decimal import Decimal
 
 import numpy as np
@@ -36,14 +37,16 @@ class Output:
         self._blocks: list[list[float]] = []
 
     def add(self, values: Floats) -> None:
-        if not len(values := values[np.isfinite(values)]):
+        least, most = float(values.min()), float(values.max())
+        if not -math.inf < least <= most < math.inf:
+            if len(finite := values[np.isfinite(values)]):
+                self.add(finite)
             return
         self._tally = self._tally or Tally(values)
-        self._tally.add(values)
+        block = self._tally.add(values, least, most)
         if self._is_adaptive:
-            low, below, middle, above, high = np.quantile(values, sorted([*self._ends, *ONE_SIGMA, 0.5])).tolist()
-            moments = [values.mean(), values.std()] if self._has_variance else [middle, (above - below) / 2]
-            self._blocks.append([*moments, low, high])
+            low, high, below, above, middle = block.quantiles(*self._ends, *ONE_SIGMA, 0.5)
+            self._blocks.append([*(block.moments if self._has_variance else (middle, (above - below) / 2)), low, high])
 
     @property
     def is_stable(self) -> bool:

@@ -23,12 +23,11 @@ def estimates_of(rig: Rig, run: Observation, readings: Mapping[str, Values], key
         name = input_of(reading)
         sensor = rig.instruments[name]
         sizes = sensor.at(rig.inherited[name], value)
-        for source in sensor.given.sources:
-            if source.lasts == "reading" and name in fitted:
-                continue
-            occasion = {"rig": None, "run": key, "reading": (key, reading.removeprefix(name))}[source.lasts]
-            error = Error(rig.causes[sensor.label_of(source)], occasion)
-            sizes[error] = sizes.get(error, 0.0) + sensor.size(source, value)
+        occasions = {"rig": None, "run": key, "reading": (key, reading.removeprefix(name))}
+        for label, lasts, size in sensor.sizes(value):
+            if lasts != "reading" or name not in fitted:
+                error = Error(rig.causes[label], occasions[lasts])
+                sizes[error] = sizes.get(error, 0.0) + size
         if scatter := run.scatter.get(reading):
             cause = Cause((key, reading, "scatter"), name, scatter.source, scatter.dof, is_of_one_run=True)
             sizes[Error(cause)] = scatter.size

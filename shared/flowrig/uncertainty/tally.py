@@ -1,14 +1,43 @@
 """The distribution of any number of trials, in fixed memory."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
-from flowrig.arrays import Floats
+from flowrig.arrays import Floats, Integers
 
 ONE_SIGMA = (0.158655254, 0.841344746)
 """The quantiles that lie one standard deviation from the mean of a normal distribution."""
 
 _BINS = 1 << 14
 _REACH = 10.0
+_PER_UNIT = _BINS / 2 / _REACH
+
+
+@dataclass(frozen=True)
+class Block:
+    """What one block has added to a tally, in its centre and width."""
+
+    _centre: float
+    _width: float
+    _counts: Integers
+    _mean: float
+    _mean_square: float
+    _least: float
+    _most: float
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation."""
+        return self._centre + self._width * self._mean, self._width * max(self._mean_square - self._mean**2, 0) ** 0.5
+
+    def quantiles(self, *shares: float) -> list[float]:
+        """To the middle of a bin."""
+        below = np.cumsum(self._counts)
+        bins = np.searchsorted(below, [math.ceil(share * below[-1]) for share in shares]).tolist()
+        middles = (self._centre + self._width * math.sinh((n + 0.5) / _PER_UNIT - _REACH) for n in bins)
+        return [min(max(middle, self._least), self._most) for middle in middles]
 
 
 class Tally:
@@ -25,12 +54,20 @@ class Tally:
         self._sum = self._squares = 0.0
         self._least, self._most = np.inf, -np.inf
 
-    def add(self, values: Floats) -> None:
-        z = (values - self._centre) / self._width
-        self._sum, self._squares = self._sum + float(z.sum()), self._squares + float(np.square(z).sum())
-        self._least, self._most = min(self._least, float(values.min())), max(self._most, float(values.max()))
-        bins = np.clip((np.arcsinh(z) + _REACH) * (_BINS / 2 / _REACH), 0, _BINS - 1)
-        self._counts += np.bincount(bins.astype(np.intp), minlength=_BINS)
+    def add(self, values: Floats, least: float, most: float) -> Block:
+        z = values - self._centre
+        z *= 1 / self._width
+        total, squares = float(z.sum()), float(np.einsum("i,i", z, z))
+        self._sum, self._squares = self._sum + total, self._squares + squares
+        self._least, self._most = min(self._least, least), max(self._most, most)
+        with np.errstate(over="ignore"):
+            bins = z.astype(np.float32)  # which places a trial to a thousandth of its bin
+        np.arcsinh(bins, out=bins)
+        bins *= _PER_UNIT
+        bins += _BINS / 2
+        counts = np.bincount(bins.clip(0, _BINS - 1, out=bins).astype(np.intp), minlength=_BINS)
+        self._counts += counts
+        return Block(self._centre, self._width, counts, total / len(z), squares / len(z), least, most)
 
     @property
     def count(self) -> int:
