@@ -11,6 +11,7 @@ from flowrig import FlowrigError, __version__
 from flowrig_cli import bench, onboarding, traceability
 from flowrig_cli.options import PATH, json_option
 from flowrig_cli.output import print_results, printable, warn
+from flowrig_cli.progress import progress_shown
 
 Data = tuple[Path, ...]
 Windows = tuple[tuple[str, str], ...]
@@ -228,7 +229,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        commands(prog_name="flowrig")
+        with progress_shown():
+            commands(prog_name="flowrig")
     except FlowrigError as error:
         print("\n".join(f"error: {printable(line)}" for line in str(error).splitlines()), file=sys.stderr)
         sys.exit(2)

@@ -1,0 +1,1 @@
+"""A first rig file, and what a rig file still lacks."""
