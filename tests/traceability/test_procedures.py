@@ -8,8 +8,10 @@ import pytest
 
 import flowrig
 from flowrig import InputError, calibrate_reference
+from flowrig.references.rig_file import revised_file
+from flowrig.rig.load import parse_rig
 from tests.api import refusal
-from tests.support import EXAMPLES, STATIC, TANK, command, command_json, config_of, rows_of
+from tests.support import EXAMPLES, MASTER, STATIC, TANK, command, command_json, config_of, rows_of
 from tests.traceability import simulated
 from tests.traceability.simulated import PROCEDURES, csv
 
@@ -155,6 +157,83 @@ def test_a_value_reaches_the_rig_in_its_own_unit_with_its_uncertainty(kind, name
     assert rig.fallback(name) == pytest.approx(found.results[name].value, rel=1e-9)
     assert np.linalg.norm(sizes) == pytest.approx(found.results[name].standard_uncertainty, rel=1e-5)
     assert {each.status for each in flowrig.reduce(rig, STATIC / "runs.csv").runs} == {"accepted"}
+
+
+@pytest.mark.parametrize(("long", "short"), [(10, 2), (6, 1), (1, 10)])
+def test_the_diverters_interval_holds_for_any_mix_of_collections(long, short):
+    hits = 0
+    for seed in range(60):
+        durations = np.array([100.0] * long + [5.0] * short)
+        mass = 5 * (durations + 0.02 + np.random.default_rng(seed).normal(0, 2e-3, len(durations)))
+        error = calibrate_reference("diverter", csv({"duration [s]": durations, "mass [kg]": mass})).results[
+            "diverter_error"
+        ]
+        hits += abs(error.value - 0.02) <= error.expanded_uncertainty
+    assert hits > 51  # of 60 at 95.45 %: fewer come once in 700 times
+
+
+def test_the_scale_takes_the_rigs_air_and_else_allows_for_any():
+    data, setup, truth = simulated.scale(np.random.default_rng(0))
+    air, config = setup["inputs"].pop("air_density"), config_of(STATIC)
+    config["inputs"] = {name: x for name, x in config["inputs"].items() if not name.startswith("air")} | {
+        "air_density": air
+    }
+    lent, unknown = (calibrate_reference("scale", data, setup=setup, rig=rig) for rig in (config, config_of(STATIC)))
+    for found, widest in ((lent, 2e-5), (unknown, 5e-5)):
+        factor = found.results["scale_factor"]
+        assert abs(factor.value - truth["scale_factor"]) < factor.expanded_uncertainty < widest
+    assert "calibration" not in [source["name"] for source in lent.rig["inputs"]["scale"]["sources"]]
+
+
+def test_a_scale_that_is_bent_like_an_s_gets_an_uncertainty_that_covers_a_part_of_its_range():
+    def shown(load):
+        return load + 0.05 * np.sin(2 * np.pi * load / 1000)
+
+    loads = np.arange(0.0, 1000, 25)
+    data = csv({"scale_start [kg]": shown(loads), "scale_end [kg]": shown(loads + 25), "weights [kg]": 25.0})
+    factor = calibrate_reference("scale", data).results["scale_factor"]
+    for start in (0, 125, 375):
+        assert 250 / (shown(start + 250) - shown(start)) == pytest.approx(factor.value, abs=factor.expanded_uncertainty)
+
+
+def test_a_leak_is_that_of_the_sections_that_were_blocked_off():
+    data, setup, truth = simulated.leak(np.random.default_rng(0))
+    rig = config_of(STATIC)
+    rig["inputs"]["pipe_volume_2"] = {"value": 5, "unit": "m3"}
+    found = calibrate_reference("leak", data, setup=setup, rig=rig)
+    assert found.results["leak"].value == pytest.approx(truth["leak"], abs=found.results["leak"].expanded_uncertainty)
+    with pytest.raises(InputError, match=r"sections = \[1, 2\]"):
+        calibrate_reference("leak", data, rig=rig)
+    del setup["inputs"]["pipe_expansion"]
+    with pytest.raises(InputError, match="pipe_expansion: missing"):
+        calibrate_reference("leak", data, setup=setup)
+
+
+def test_an_oil_rig_is_not_turned_into_water():
+    with pytest.raises(InputError, match="a measured curve is for water"):
+        run("density", rig=config_of(MASTER))
+
+
+def test_two_results_under_one_number_share_no_scatter():
+    rig = config_of(STATIC)
+    for kind in ("leak", "diverter"):
+        rig = run(kind, rig=rig, more={"number": "R-1"})[0].rig
+    labels = [
+        {each["shared"] for each in rig["inputs"][name]["certificate"]["sources"]}
+        for name in ("leak", "diverter_error")
+    ]
+    assert labels[0].isdisjoint(labels[1])
+
+
+def test_a_rig_of_dotted_keys_is_revised_whole():
+    config = config_of(STATIC)
+    lines = [f"{key} = {json.dumps(value)}" for key, value in config.items() if key != "inputs"]
+    for name, given in config["inputs"].items():
+        lines += [f"inputs.{name}.{key} = {json.dumps(x).replace(': ', ' = ')}" for key, x in given.items()] or [
+            f"inputs.{name} = {{}}"
+        ]
+    found = run("scale", rig=config)[0]
+    assert parse_rig(revised_file("\n".join(lines).encode(), found)).digest == flowrig.load_rig(found.rig).digest
 
 
 SECTION = simulated.trapped_air(np.random.default_rng(0))[1]

@@ -40,14 +40,13 @@ _PROCEDURES: dict[str, Callable[[Task], Outcome]] = {
 _ONLY_FOR = {
     "meter": ("master",),
     "part": ("master", "leak", "trapped-air"),
-    "fluid": ("leak", "trapped-air"),
-    "commodity": ("leak", "trapped-air"),
+    **dict.fromkeys(("fluid", "commodity", "sections"), ("leak", "trapped-air")),
     "limits.density": ("density",),
     "limits.instability": ("tank",),
     "limits.tightness": ("tank",),
     "limits.leak_ml_per_h": ("leak",),
     **dict.fromkeys(("columns", "format", "inputs"), tuple(_PROCEDURES)),
-    **dict.fromkeys(("due", "issuer", "item", "replaces"), KINDS[1:]),
+    **dict.fromkeys(("number", "due", "issuer", "item", "replaces"), KINDS[1:]),
 }
 
 
@@ -123,6 +122,9 @@ def load_setup(kind: ReferenceKind, given: Setup | str | PathLike[str] | Mapping
 
 def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) -> Reference:
     setup = task.setup
+    if kind == "density" and rig and rig.fluid in ("linear", "petroleum"):
+        mend = "Leave the rig out, and give it the density at 15 °C and the expansion by hand."
+        raise fault("fluid", f"the rig {rig.id} has a {rig.fluid} liquid, and a measured curve is for water. {mend}")
     number = setup.number or f"{kind}-{task.day}-{digest_of(outcome.residuals.model_dump())[:6]}"
     named = setup.model_dump(include={"due", "issuer", "item"})
     reviser = Reviser(outcome, setup, validate(Paper, {"number": number, "date": task.day, **named}), rig)

@@ -26,8 +26,11 @@ def without_probes(estimate: Estimate) -> Estimate:
     return Estimate(estimate.value, {e: x for e, x in estimate.sizes.items() if not isinstance(e.cause.key, Probe)})
 
 
-def sources_of(points: Sequence[Estimate], factor: float, number: str, origin: str) -> Iterator[Inherited]:
-    """In a unit of this SI factor. An error that outlasts the calibration keeps its label, and so its identity."""
+def sources_of(points: Sequence[Estimate], factor: float, prefix: str, origin: str) -> Iterator[Inherited]:
+    """In a unit of this SI factor. An error that outlasts the calibration keeps its label, and so its identity.
+
+    Those of the procedure itself get theirs under `prefix`.
+    """
     points = [without_probes(point) for point in points]
     least = _NOISE * max(math.hypot(*point.sizes.values()) for point in points)
     passing: defaultdict[tuple[str, str], list[dict[Error, float]]] = defaultdict(lambda: [{} for _ in points])
@@ -36,7 +39,7 @@ def sources_of(points: Sequence[Estimate], factor: float, number: str, origin: s
         if np.abs(sizes).max() <= least:
             continue
         if isinstance(cause.key, Label) and error.occasion is None:
-            label = f"{number}/{cause.key.text}" if cause.is_of_one_run else cause.key.text
+            label = f"{prefix}/{cause.key.text}" if cause.is_of_one_run else cause.key.text
             yield Inherited(
                 **_names(cause, origin),
                 sizes=tuple(digits(sizes / factor, 7)),

@@ -7,6 +7,7 @@ import numpy as np
 from flowrig.methods.catalogue import FROM_SERIES
 from flowrig.methods.inputs import Inputs
 from flowrig.properties.measured import TERMS, fit_density
+from flowrig.properties.water import water_density
 from flowrig.references.fit import Equations, fit
 from flowrig.references.outcome import Outcome, Task, figure, plus, residuals
 from flowrig.references.readings import Readings
@@ -15,8 +16,7 @@ from flowrig.rig.sources import fraction
 from flowrig.units import Kind
 
 _DENSITY, _TEMPERATURE = FROM_SERIES
-_OF_OTHER_FLUIDS = ("density_factor", "density_15", "density_60f", "api_gravity", "fluid_expansion")
-_AND = ("fluid_compressibility", "expansion_factor", "compressibility_factor")
+_LIKE_WATER = 0.03
 
 
 def density(task: Task) -> Outcome:
@@ -25,6 +25,7 @@ def density(task: Task) -> Outcome:
     readings = Readings(data, task.setup, task.rig)
     t, rho = readings.value(_TEMPERATURE), readings.value(_DENSITY)
     curve = fit_density(t, rho)
+    is_other = bool(np.abs(rho / water_density(t) - 1).max() > _LIKE_WATER)
     stated_at = 20.0 if t.min() <= 20 <= t.max() else round(float(t.mean()), 1)
 
     def cubic(x: Inputs) -> Equations:
@@ -42,8 +43,8 @@ def density(task: Task) -> Outcome:
         name: sensor.written(sensor.given.conversion(kind, data.table.columns[name].unit).to_si(data.numbers[name]))
         for (name, sensor), kind in zip(sensors.items(), (Kind.DENSITY, Kind.TEMPERATURE), strict=True)
     }
-    keys = {"fluid": "measured", "air_free": None, "ipts68": None, "commodity": None}
-    inputs = dict.fromkeys(_OF_OTHER_FLUIDS + _AND) | {
+    keys = {"fluid": "measured", "air_free": None, "ipts68": None}
+    inputs = {"density_factor": None} | {
         name: sensor.given.model_dump(mode="json", exclude_defaults=True) for name, sensor in sensors.items()
     }
     series = {"temperatures": pairs[_TEMPERATURE].round(12).tolist(), "densities": pairs[_DENSITY].round(12).tolist()}
@@ -52,7 +53,8 @@ def density(task: Task) -> Outcome:
         residuals=residuals("temperature", Kind.TEMPERATURE, t, curve.residuals, Kind.DENSITY),
         calibrated=None,
         bases=[],
-        warnings=readings.warnings,
+        warnings=readings.warnings
+        + ["this is not water. A rig would take it to be as compressible as water."] * is_other,
         figures={
             "temperature": figure(stated_at, Kind.TEMPERATURE),
             "residual_deviation": figure(fitted.deviation, Kind.DENSITY),

@@ -1,12 +1,14 @@
 """A diverter's timing error, from long collections against short ones at one flow, as in ISO 4185."""
 
+from functools import partial
+
 import numpy as np
 
 from flowrig.arrays import Values
 from flowrig.errors import InputError
 from flowrig.methods.inputs import Inputs
 from flowrig.references.fit import Equations, fit
-from flowrig.references.outcome import Calibrated, Outcome, Task, figure, residuals
+from flowrig.references.outcome import Calibrated, Outcome, Task, expanded, figure, residuals
 from flowrig.references.readings import Readings
 from flowrig.units import Kind
 
@@ -38,14 +40,22 @@ def diverter(task: Task) -> Outcome:
     if np.min(amount(readings.inputs())) <= 0 or np.min(monitor(readings.inputs())) <= 0:
         raise InputError("a row has collected nothing, or has no flow. Check it, and which reading is start and end.")
 
-    def timing(x: Inputs) -> Equations:
+    def timing(x: Inputs, weight: Values) -> Equations:
         """What is collected is Q (t + n Δt). So the apparent flow is a line in n / t, with the slope Q Δt."""
         apparent = amount(x) / x["duration"] / monitor(x)
-        terms = [1.0, x["diversions"] / x["duration"]]
-        return Equations(apparent, terms, lambda found: {"diverter_error": found[1] / found[0], "flow": found[0]})
+        terms = [weight, weight * x["diversions"] / x["duration"]]
+        return Equations(
+            weight * apparent, terms, lambda found: {"diverter_error": found[1] / found[0], "flow": found[0]}
+        )
 
-    fitted = fit(readings, timing, "the collections are all alike. Add a long one, or short ones.")
-    error, relative = fitted.estimates["diverter_error"], fitted.residuals / fitted.estimates["flow"].value
+    # The scatter may be the flow's, a like part of each row, or the scale's and the diverter's, a like amount.
+    # Too few rows cannot tell which, and the wrong one can halve the uncertainty: so the less favourable fit counts.
+    alike = "the collections are all alike. Add a long one, or short ones."
+    fits = [
+        (fit(readings, partial(timing, weight=weight), alike), weight) for weight in (1.0, readings.value("duration"))
+    ]
+    fitted, weight = max(fits, key=lambda found: expanded(found[0].estimates["diverter_error"]))
+    error, relative = fitted.estimates["diverter_error"], fitted.residuals / weight / fitted.estimates["flow"].value
     if np.abs(relative).max() > _ONE_FLOW or abs(error.value) > each.min() / 2:
         raise InputError("the rows are not of one flow. Test one flow at a time, or add a `meter_rate` column.")
     flow = fitted.estimates["flow"].value * np.mean(monitor(readings.inputs()))

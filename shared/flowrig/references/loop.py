@@ -14,6 +14,7 @@ from flowrig.references.fit import Equations, fit
 from flowrig.references.outcome import Calibrated, Outcome, Task, expanded, figure, residuals
 from flowrig.references.readings import Readings
 from flowrig.references.results import Check
+from flowrig.results import Value
 from flowrig.uncertainty.estimates import Estimate
 from flowrig.units import P0, Kind
 
@@ -33,15 +34,26 @@ def _options(task: Task) -> Options:
     return Options(method="master_meter", fluid="water" if fluid == "measured" else fluid, commodity=commodity)
 
 
+def _sections(task: Task, readings: Readings) -> list[int]:
+    """A setup that describes the pipe itself stands alone."""
+    known = readings.inputs().parts_with("pipe_volume")
+    own = [number for number in known if readings.is_given(numbered("pipe_volume", number))]
+    if not (task.setup.sections or own) and len(known) > 1:
+        raise fault(
+            "setup, sections", f"missing. Say which of the rig's sections were blocked off: sections = {known}."
+        )
+    return sorted(set(task.setup.sections)) or own or known or [1]
+
+
 def _density(options: Options, x: Inputs, pressure: Values | None = None) -> Values:
     p = x["pipe_pressure"] if pressure is None else pressure
     return liquid(options, x, x["pipe_temperature"], p, *_ALIASES)
 
 
-def _held(options: Options, x: Inputs, air: tuple[int, float] | None = None) -> Values:
-    """The mass in all the sections. `air` stands in for the trapped air of one of them."""
+def _held(options: Options, x: Inputs, sections: list[int], air: tuple[int, float] | None = None) -> Values:
+    """The mass in these sections. `air` stands in for the trapped air of one of them."""
     mass = 0.0
-    for number in sorted({1, *x.parts_with("pipe_volume")}):
+    for number in sections:
         pipe = x.of_part(number)
         trapped = air[1] if air and air[0] == number else pipe["trapped_air"]
         state = pipe["pipe_temperature"], pipe["pipe_pressure"]
@@ -50,12 +62,13 @@ def _held(options: Options, x: Inputs, air: tuple[int, float] | None = None) -> 
     return mass
 
 
-def _rigid(readings: Readings) -> list[str]:
-    return (
-        []
-        if "pipe_modulus" in readings.inputs()
-        else ["the pipe is taken as rigid. Give its diameter, wall and modulus."]
-    )
+def _rigid(readings: Readings, sections: list[int]) -> list[str]:
+    is_rigid = any("pipe_modulus" not in readings.inputs().of_part(number) for number in sections)
+    return ["the pipe is taken as rigid. Give its diameter, wall and modulus."] * is_rigid
+
+
+def _volume(readings: Readings, sections: list[int]) -> Value:
+    return figure(sum(readings.value(numbered("pipe_volume", number)) for number in sections), Kind.VOLUME)
 
 
 def leak(task: Task) -> Outcome:
@@ -70,9 +83,17 @@ def leak(task: Task) -> Outcome:
     if (pressure := readings.value("pipe_pressure")).min() < _LEAST_RATIO * P0:
         raise fault("pipe_pressure", "is hardly above the air's. If it is a gauge pressure, write its unit as barg.")
 
+    sections = _sections(task, readings)
+    pipes = [readings.inputs().of_part(number) for number in sections]
+    if not all("pipe_expansion" in pipe for pipe in pipes):
+        raise fault(
+            "pipe_expansion", "missing. Allowing for the temperature needs it: give it in the setup or the rig."
+        )
+    airless = ["the section is taken to hold no air, which would hide part of a leak. Give its trapped_air."]
+
     def decay(x: Inputs) -> Equations:
         """The mass that the temperature and the pressure imply falls at the leak's rate."""
-        volume = _held(options, x) / np.mean(_density(options, x))
+        volume = _held(options, x, sections) / np.mean(_density(options, x.of_part(sections[0])))
         return Equations(volume - volume.mean(), [1.0, times - times.mean()], lambda found: {"leak": -found[1]})
 
     fitted = fit(readings, decay, "the times are all alike. Check that column.", times)
@@ -83,8 +104,11 @@ def leak(task: Task) -> Outcome:
         residuals=residuals("time", Kind.TIME, times, fitted.residuals, Kind.VOLUME),
         calibrated=Calibrated(numbered("leak", task.setup.part), Kind.VOLUME_FLOW, "mL/h", [found]),
         bases=list(readings.bases(task.day)),
-        warnings=readings.warnings + _rigid(readings) + gain * (found.value < -expanded(found)),
-        figures={"pressure": figure(pressure.mean(), Kind.PRESSURE)},
+        warnings=readings.warnings
+        + _rigid(readings, sections)
+        + airless * (not any("trapped_air" in pipe for pipe in pipes))
+        + gain * (found.value < -expanded(found)),
+        figures={"pressure": figure(pressure.mean(), Kind.PRESSURE), "pipe_volume": _volume(readings, sections)},
         checks=[Check.of("leak", found.value, task.setup.limits.leak_ml_per_h * _ML_PER_H, Kind.VOLUME_FLOW.si)],
     )
 
@@ -93,8 +117,10 @@ def trapped_air(task: Task) -> Outcome:
     data = task.read(["added_volume", *_STATES], _ALIASES)
     data.need("added_volume", "pipe_pressure")
     readings, options, part = Readings(data, task.setup, task.rig), _options(task), task.setup.part
-    if part not in {1, *readings.inputs().parts_with("pipe_volume")}:
-        raise fault("setup, part", f"there is no section {part}. Give [inputs.pipe_volume_{part}], or another part.")
+    if part not in (sections := _sections(task, readings)):
+        raise fault(
+            "setup, part", f"section {part} is not among those blocked off, {sections}. Give the one with the air."
+        )
     if (pressure := readings.value("pipe_pressure")).max() < _LEAST_RATIO * pressure.min():
         raise InputError(
             "the fit is singular: the pressure hardly changes. Start near the air's, and go well above it."
@@ -102,9 +128,9 @@ def trapped_air(task: Task) -> Outcome:
 
     def filling(x: Inputs) -> Equations:
         """What is added beyond the liquid's compression and the pipe's swelling has taken the air's place."""
-        supplied = np.mean(_density(options, x, P0))
-        full = _held(options, x, (part, 0.0)) / supplied
-        per_air = _held(options, x, (part, 1.0)) / supplied - full
+        supplied = np.mean(_density(options, x.of_part(part), P0))
+        full = _held(options, x, sections, (part, 0.0)) / supplied
+        per_air = _held(options, x, sections, (part, 1.0)) / supplied - full
         excess = x["added_volume"] - (full - full.mean())
         return Equations(excess, [1.0, per_air - per_air.mean()], lambda found: {"trapped_air": found[1]})
 
@@ -121,7 +147,12 @@ def trapped_air(task: Task) -> Outcome:
         residuals=residuals("pressure", Kind.PRESSURE, pressure, fitted.residuals, Kind.VOLUME),
         calibrated=Calibrated(numbered("trapped_air", part), Kind.VOLUME, "L", [applied]),
         bases=list(readings.bases(task.day)),
-        warnings=readings.warnings + _rigid(readings) + ["no air was found, so the rig gets 0."] * (found.value < 0),
-        figures={"residual_deviation": figure(fitted.deviation, Kind.VOLUME)},
+        warnings=readings.warnings
+        + _rigid(readings, sections)
+        + ["no air was found, so the rig gets 0."] * (found.value < 0),
+        figures={
+            "residual_deviation": figure(fitted.deviation, Kind.VOLUME),
+            "pipe_volume": _volume(readings, sections),
+        },
         checks=fitted.checks(Kind.VOLUME),
     )

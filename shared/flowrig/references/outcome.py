@@ -69,6 +69,8 @@ class Outcome:
     bases: list[Basis]
     warnings: list[str]
     constants: list[Constant] = field(default_factory=list)
+    covered: list[str] = field(default_factory=list)
+    """Further inputs whose errors the new certificate accounts for."""
     figures: dict[str, Value] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     keys: dict[str, Any] = field(default_factory=dict)

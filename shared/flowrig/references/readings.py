@@ -29,7 +29,8 @@ QUANTITIES = INPUTS | {
     "standard_temperature": Quantity(Kind.TEMPERATURE),
     "standard_expansion": Quantity(Kind.EXPANSION),
     "added_volume": Quantity(Kind.VOLUME),
-    "tank_level": Quantity(Kind.LENGTH),
+    "tank_level": Quantity(Kind.LENGTH),  # a scale on the neck has its zero in the middle
+    "tank_volume": Quantity(Kind.VOLUME),
 }
 
 
@@ -130,7 +131,7 @@ class Readings:
     def bases(self, day: datetime.date) -> Iterator[Basis]:
         for reading, sensor in {self.sensors[each].name: (each, self.sensors[each]) for each in self.sensors}.values():
             rig = self._rig.id if self._rig and sensor.owner == self._rig.id else None
-            if rig or sensor.given.certificate:
+            if (rig or sensor.given.certificate) and input_of(reading) not in (*self._under_test, *self._raw):
                 yield from sensor.bases(
                     day, None if np.ndim(self.values[reading]) else float(self.values[reading]), rig
                 )

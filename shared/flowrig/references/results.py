@@ -58,7 +58,7 @@ class Reference(Shape):
     kind: ReferenceKind
     """The procedure."""
     number: str
-    """Of the certificate in `revision`."""
+    """Of the certificate in `revision`. A density curve has none: it rests on the densitometer's."""
     date: datetime.date
     """Of the measurements."""
     results: dict[str, Result]

@@ -11,6 +11,7 @@ from flowrig.references.outcome import Calibrated, Constant, Outcome
 from flowrig.references.setup import Setup
 from flowrig.rig.certificate import Certificate, Correction, Covers, Paper
 from flowrig.rig.rig import Rig
+from flowrig.rig.sources import Source
 from flowrig.rig.tables import Curve, Input
 from flowrig.units import Kind, parse_unit
 
@@ -30,13 +31,16 @@ class Reviser:
         """None stands for a key that the rig has, and loses."""
         outcome = self._outcome
         tables = {constant.name: self._constant(constant) for constant in outcome.constants}
+        for name in filter(self._before.__contains__, outcome.covered):
+            if (sources := self._sources(name)) != self._before[name].sources:
+                tables[name] = self._before[name].model_copy(update={"sources": sources})
         if outcome.calibrated:
             tables[outcome.calibrated.name] = self._certified(outcome.calibrated)
         inputs = {name: table.model_dump(mode="json", exclude_defaults=True) for name, table in tables.items()}
         inputs |= dict(_that_apply(outcome.keys.get("inputs", {}), self._before))
         return dict(_that_apply(outcome.keys, self._has or {})) | {"inputs": inputs}
 
-    def _kept(self, name: str, kind: Kind, unit: str) -> Input:
+    def _sources(self, name: str) -> tuple[Source, ...]:
         old = self._before.get(name, Input())
         sources = tuple(source for source in old.sources if source.name not in self._setup.replaces)
         if gone := [source.name for source in old.sources if source not in sources]:
@@ -44,6 +48,10 @@ class Reviser:
         if sources:
             names = ", ".join(source.name for source in sources)
             self.warnings.append(f"inputs.{name} keeps its sources: {names}. The setup's `replaces` can drop them.")
+        return sources
+
+    def _kept(self, name: str, kind: Kind, unit: str) -> Input:
+        old, sources = self._before.get(name, Input()), self._sources(name)
         kept = Input(unit=old.unit or (unit if not sources else kind.si), value=old.value, sources=sources)
         try:
             kept.conversion(kind)
@@ -86,7 +94,7 @@ class Reviser:
             **dict(self._paper),
             correction=correction,
             covers=covers,
-            sources=tuple(sources_of(points, factor, number, self._outcome.origin or number)),
+            sources=tuple(sources_of(points, factor, f"{number}/{calibrated.name}", self._outcome.origin or number)),
             rests_on=tuple(rests_on(points, factor, self._outcome.bases)),
         )
         return kept.model_copy(update=change | {"certificate": certificate})

@@ -47,6 +47,8 @@ class Setup(Document):
     """The number of the master, section of pipe or leak in the rig that is revised."""
     replaces: Annotated[tuple[Text, ...], Field(max_length=100)] = ("calibration",)
     """The sources of the revised inputs that the new certificate stands in for. Their other sources stay."""
+    sections: Annotated[tuple[Part, ...], Field(max_length=MOST_PARTS)] = ()
+    """`leak` and `trapped-air`: the sections of the rig's pipe that were blocked off, if it has several."""
     fluid: Fluid | None = None
     """`leak` and `trapped-air`. When absent, the rig's, or else water."""
     commodity: Commodity | None = None

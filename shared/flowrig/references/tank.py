@@ -19,6 +19,7 @@ from flowrig.units import Kind
 _TEMPERATURES = ("tank_temperature", "standard_temperature")
 _ALIASES = {"tank_level": "level", "tank_volume": "measured_volume"}
 _FEWEST_VOLUMES = 3  # the paper's, for a scale on the neck
+_FROM_EMPTY = 0.2  # a scale that deviates by more does not count from the empty tank
 _MARGIN = 0.01  # of the calibrated span
 
 
@@ -90,6 +91,8 @@ def _deviations(readings: Readings, standard: Values) -> dict[str, Value]:
     elif readings.table("tank_sensitivity")[1].value is not None:
         deviations = readings.value("tank_level") * readings.value("tank_sensitivity") - standard
     else:
+        return {}
+    if np.abs(deviations / standard).max() > _FROM_EMPTY:
         return {}
     return {
         "mean_deviation": figure(deviations.mean(), Kind.VOLUME),
