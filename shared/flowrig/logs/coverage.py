@@ -38,7 +38,7 @@ def check_state(name: str, near: Series, span: Span, findings: Findings) -> None
         return
     t = near.seconds_from(span.start)
     intervals = np.diff(t)
-    usual = float(np.quantile(intervals, 0.5, method="lower"))
+    usual = float(np.sort(intervals)[(len(intervals) - 1) // 2])
     inside = intervals[(t[1:] > 0) & (t[:-1] < span.seconds)]
     gap, edge = float(inside.max(initial=0.0)), float(max(t[0], span.seconds - t[-1]))
     for silence, limit in ((edge, max(3 * usual, _HOLD)), (gap, max(3 * usual, _BRIDGE))):
@@ -53,7 +53,7 @@ def check_state(name: str, near: Series, span: Span, findings: Findings) -> None
 
 def check_counter(name: str, inside: Series, span: Span, findings: Findings) -> None:
     """A slope stands for the whole window only if the readings do."""
-    intervals = np.diff(np.unique([span.start, *inside.times, span.end])) / SECOND
+    intervals = np.diff(np.unique(np.concatenate([[span.start], inside.times, [span.end]]))) / SECOND
     gap, usual = float(intervals.max()), float(np.median(intervals))
     limit = max(3 * usual, _LARGEST_GAP * span.seconds)
     if gap > limit:

@@ -44,7 +44,7 @@ def find_fills(scale: Series, resume: int | None = None) -> tuple[list[Fill], in
     if first >= len(scale):
         return [], resume
     padded = np.concatenate([np.full(_MEDIAN - 1, scale.values[0]), scale.values])
-    smooth = np.median(sliding_window_view(padded, _MEDIAN), axis=1)
+    smooth = np.sort(sliding_window_view(padded, _MEDIAN), axis=1)[:, _MEDIAN // 2].copy()
     cuts = [*_cuts(scale, smooth, first), len(scale)]
     fills = []
     for start, stop in pairwise(cuts):
@@ -62,16 +62,17 @@ def find_fills(scale: Series, resume: int | None = None) -> tuple[list[Fill], in
 
 
 def _cuts(scale: Series, smooth: Floats, first: int) -> Iterator[int]:
-    times, masses = scale.times.tolist(), smooth.tolist()
+    times, masses = scale.times.data, smooth.data  # these give Python's own numbers, one at a time
     yield first
     low = high = masses[first]
     for i in range(first + 1, len(masses)):
-        high = max(high, masses[i])
+        if (mass := masses[i]) > high:
+            high = mass
         pause = times[i] - times[i - 1]
         silent = pause > _SILENCE and i > 1 and pause > 10 * (times[i - 1] - times[i - 2])
-        if silent or (pause and high - masses[i] >= _FALL * (high - low)):
+        if silent or (pause and high - mass >= _FALL * (high - low)):
             yield i
-            low = high = masses[i]
+            low = high = mass
 
 
 def _rises(t: Floats, raw: Floats, smooth: Floats) -> list[tuple[int, int]]:

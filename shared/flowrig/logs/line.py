@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from flowrig.arrays import Floats
 
 FEWEST = 4
 _MOST_CURVES = 60
+_AT_ONCE = 20_000  # values in one transform: more would only leave the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class Line:
 
 def fit_line(t: Floats, y: Floats) -> Line:
     """The NIST paper's Eq. 9 on centred times, which keeps its digits however large the times are."""
-    centre, mean = float(t.mean()), float(y.mean())
+    centre, mean = float(t.sum()) / len(t), float(y.sum()) / len(y)
     dt, dy = t - centre, y - mean
     spread = float(dt @ dt)
     slope = float(dt @ dy) / spread if spread else 0.0
@@ -69,16 +71,20 @@ def slope_uncertainty(t: Floats, raw: Line, size: int = 1) -> tuple[float, int]:
     decay = 2 * _correlation(raw.residuals)
     decay[0] = 1.0
 
-    def variance(weights: Floats) -> float:
-        """Of weights · noise, for noise of unit variance."""
+    def variances(weights: Floats) -> Floats:
+        """Of each row · noise, for noise of unit variance."""
         size = 1 << (2 * n - 1).bit_length()
-        return float(np.fft.irfft(np.abs(np.fft.rfft(weights, size)) ** 2, size)[:n] @ decay)
+        return np.asarray(np.vecdot(np.fft.irfft(np.abs(np.fft.rfft(weights, size)) ** 2, size)[:, :n], decay))
 
-    level = sum((curve @ raw.residuals) ** 2 / variance(curve) for curve in _curves(t, count)) / count
+    level, curves = 0.0, _curves(t, count)
+    while some := list(islice(curves, max(_AT_ONCE // n, 1))):
+        for curve, variance in zip(some, variances(np.array(some)), strict=True):
+            level += (curve @ raw.residuals) ** 2 / variance
+    level /= count
     centred = boxcar(t - raw.centre, size)
     centred = centred - centred.mean()
     weights = np.convolve(centred / (centred @ centred), np.full(size, 1 / size), "full")
-    correlated, independent = level * variance(weights), raw.deviation**2 * float(weights @ weights)
+    correlated, independent = level * variances(weights[None])[0], raw.deviation**2 * float(weights @ weights)
     return (math.sqrt(correlated), count) if correlated > independent else (math.sqrt(independent), n - 2)
 
 
@@ -100,5 +106,5 @@ def _curves(t: Floats, count: int) -> Iterator[Floats]:
         following = x * current
         for known in (current, previous):
             following = following - (following @ known) * known
-        previous, current = current, following / np.linalg.norm(following)
+        previous, current = current, following / math.sqrt(following @ following)
         yield current

@@ -37,6 +37,8 @@ class Series:
     @classmethod
     def of(cls, times: Integers, values: Floats) -> Self:
         """In time order, whatever order they came in. A reading that came twice counts once."""
+        if (times[1:] > times[:-1]).all():
+            return cls(times, values)
         order = np.lexsort((values, times))
         times, values = times[order], values[order]
         new = np.ones(len(times), dtype=bool)
@@ -58,8 +60,8 @@ class Series:
 
     def within(self, span: Span, before: int = 0, after: int = 0) -> "Series":
         """The readings in the span, and up to so many of their neighbours."""
-        first = int(np.searchsorted(self.times, span.start, "left"))
-        last = int(np.searchsorted(self.times, span.end, "right"))
+        first = int(self.times.searchsorted(span.start, "left"))
+        last = int(self.times.searchsorted(span.end, "right"))
         return self[max(first - before, 0) : last + after]
 
 

@@ -53,7 +53,8 @@ def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -
 
 def _check_jumps(name: str, near: Series, findings: Findings) -> None:
     """A sensor's fault code, such as 85 or −127 °C, would pass unseen in a mean."""
-    if len(near) < 5:
+    least = _JUMPS.get(INPUTS[name].kind, 0.2 * float(np.abs(near.values).min(initial=np.inf)))
+    if len(near) < 5 or np.ptp(near.values) <= least:
         return
     usual = np.median(sliding_window_view(np.pad(near.values, 2, "reflect"), 5), axis=1)
     departures = np.abs(near.values - usual)

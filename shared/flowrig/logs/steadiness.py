@@ -1,6 +1,8 @@
 """The steady part of a fill, and how steady it is."""
 
 import math
+import statistics
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -57,22 +59,41 @@ def flow_variation(t: Floats, y: Floats, slope: float) -> float:
     shortest = max(min(int((t[-1] - t[0]) / _NOISE_SECONDS), len(t) // _NOISE_READINGS), 1)
     if shortest < 2:
         return 0.0
-    noise = math.sqrt(np.median([_scatter(*part) for part in _parts(t, y, shortest)]))
+    noise = math.sqrt(statistics.median(v for parts in _parts(t, y, shortest) for v in _scatters(*parts)))
     worst = 0.0
     for count in {shortest, *(2**i for i in range(1, shortest.bit_length()))}:
+        allowed = _SIGNIFICANT * noise * math.sqrt(12 / (2 * shortest / count))
         for part_t, part_y in _parts(t, y, count):
-            if seconds := part_t[-1] - part_t[0]:
-                allowed = _SIGNIFICANT * noise * math.sqrt(12 / (2 * shortest / count)) / seconds
-                worst = max(worst, abs(fit_line(part_t, part_y).slope - slope) - allowed)
+            seconds = part_t[:, -1] - part_t[:, 0]
+            departures = np.abs(_lines(_centred(part_t), part_y)[0] - slope)[seconds != 0]
+            worst = (departures - allowed / seconds[seconds != 0]).max(initial=worst)
     return float(worst / abs(slope))
 
 
-def _parts(t: Floats, y: Floats, count: int) -> list[tuple[Floats, Floats]]:
-    return list(zip(np.array_split(t, count), np.array_split(y, count), strict=True))
+def _parts(t: Floats, y: Floats, count: int) -> Iterator[tuple[Floats, Floats]]:
+    """So many parts, one a row: first those that are one reading longer, then the rest."""
+    size, longer = divmod(len(t), count)
+    edge = longer * (size + 1)
+    if longer:
+        yield t[:edge].reshape(longer, -1), y[:edge].reshape(longer, -1)
+    yield t[edge:].reshape(-1, size), y[edge:].reshape(-1, size)
 
 
-def _scatter(t: Floats, y: Floats) -> float:
-    """The variance about a parabola."""
-    residuals, bend = fit_line(t, y).residuals, fit_line(t, (t - t.mean()) ** 2).residuals
-    explained = (residuals @ bend) ** 2 / (bend @ bend) if bend.any() else 0.0
-    return max(float(residuals @ residuals - explained), 0.0) / (len(t) - 3)
+def _centred(rows: Floats) -> Floats:
+    return np.asarray(rows - rows.sum(axis=1, keepdims=True) / rows.shape[1])
+
+
+def _lines(dt: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The slope and the residuals of each row, over centred times."""
+    dy, spread = _centred(y), np.vecdot(dt, dt)
+    slopes = np.vecdot(dt, dy) / np.where(spread, spread, np.inf)
+    return slopes, dy - slopes[:, None] * dt
+
+
+def _scatters(t: Floats, y: Floats) -> Iterator[float]:
+    """The variance of each row about a parabola."""
+    dt = _centred(t)
+    residuals, bend = _lines(dt, y)[1], _lines(dt, dt**2)[1]
+    sums = np.vecdot(residuals, residuals), np.vecdot(residuals, bend), np.vecdot(bend, bend)
+    for whole, along, size in zip(*sums, strict=True):
+        yield max(float(whole - (along**2 / size if size else 0.0)), 0.0) / (t.shape[1] - 3)
