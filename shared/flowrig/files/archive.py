@@ -57,8 +57,11 @@ class Archive:
         self.size = sum(entry.file_size for entry in self.entries.values())
         if self.is_workbook and self.size > limits.UNPACKED_BYTES:
             raise limits.too_large(limits.UNPACKED_BYTES, "when unpacked")
+        self._is_bomb = self.size > max(limits.PACKING * len(content), 32 * limits.MIB)
 
     def chunks(self, name: str) -> Iterator[bytes]:
+        if self._is_bomb:
+            raise limits.past(limits.PACKING, "times its own size when unpacked", "Check that it is the right file.")
         if name not in self.entries:
             raise InputError(f"the file is damaged: it lacks its part {name!r:.100}. Save it again.")
         if self.entries[name].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

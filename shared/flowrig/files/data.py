@@ -19,7 +19,7 @@ from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.rig.rig import Rig
 
 _AS_INPUTS = "Name the columns after the rig's inputs, or map them in its [columns]."
-_TIME = ("timestamp", "time_stamp", "datetime", "date_time", "date/time")
+_TIME = ("timestamp", "time_stamp", "datetime", "date_time", "date/time", "x_value")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from flowrig.files.text import Decoded
 _DELIMITERS = ",;\t|"
 _NAMED = re.compile(r'"?sep=([^\w"\r\n])"?[\r\n,;\t]', re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n?|\n")
-_PIECE, _ROWS = 1 << 18, 2048
+_PIECE, _ROWS = 1 << 18, 512
 _QUOTE = "Check for a quote left open."
 
 

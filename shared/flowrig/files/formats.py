@@ -96,7 +96,7 @@ def _of_one(content: bytes, wanted: Wanted, stated: Stated) -> list[Table]:
 
 def _of_text(content: bytes, wanted: Wanted, stated: Stated) -> list[Table]:
     decoded = decode(content, stated.format.encoding)
-    if decoded.text.startswith("LabVIEW Measurement"):
+    if decoded.text.startswith("LabVIEW Measurement") and "***End_of_Header***" in decoded.text[:10_000]:
         from flowrig.files.labview.lvm import read_lvm
 
         return read_lvm(decoded, wanted)
@@ -120,13 +120,14 @@ def _of_workbook(content: bytes, wanted: Wanted, stated: Stated) -> list[Table]:
     if not (archive := Archive(content)).is_workbook:
         raise InputError("a ZIP among other files is not read. Give it alone, or unpack it.")
     grids = Workbook(archive).grids(stated.format.sheet)
-    found = {name: each for name, grid in grids.items() if (each := wanted.find([row for _, row in grid.top]))}
+    own = {name: replace(wanted, part=name) for name in grids}
+    found = {name: each for name, grid in grids.items() if (each := own[name].find([row for _, row in grid.top]))}
     chosen = [name for name in found if found[name].rank[0]] or list(found)
-    fed = [each for name in chosen for each in set(wanted.match(grids[name].top[found[name].position][1]).values())]
+    fed = [each for name in chosen for each in set(own[name].match(grids[name].top[found[name].position][1]).values())]
     readings = [name for name in fed if wanted.is_reading(name)]
     if not wanted.is_glance and len(chosen) > 1 and (not readings or len(set(readings)) < len(readings)):
         raise _which(stated, chosen)
-    tables = [table_of(grids[name], found[name].position, wanted) for name in chosen]
+    tables = [table_of(grids[name], found[name].position, own[name]) for name in chosen]
     if tables:
         tables[0].warnings += [f"sheet {name!r:.60} is not used." for name in found if name not in chosen]
     return tables

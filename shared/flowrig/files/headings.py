@@ -41,6 +41,8 @@ class Wanted:
     """A heading's key = our name, which it feeds if no other heading does."""
     file: str = ""
     """The file's name, where it is one of several."""
+    part: str = ""
+    """The name of the sheet or group."""
     is_glance: bool = False
     """Only the first rows are wanted, and bad ones are passed over."""
 
@@ -72,12 +74,14 @@ class Wanted:
 
     @cached_property
     def _of_file(self) -> str | None:
-        """The channel that the file is named after, with or without a counter or a date."""
-        whole = key_of(split_unit(self.stem)[0])
-        bare = "_".join(word for word in re.split("[_.]", whole) if not _COUNTER.fullmatch(word))
+        """The channel that the sheet or the file is named after, with or without a counter or a date."""
         known = {name: name for name in self.headings} | self._names
-        name = known.get(whole) or known.get(bare)
-        return name if name and self.is_reading(name) else None
+        for title in (self.part, self.stem):
+            whole = key_of(split_unit(title)[0])
+            bare = "_".join(word for word in re.split("[_.]", whole) if not _COUNTER.fullmatch(word))
+            if "time" in self.headings and (name := known.get(whole) or known.get(bare)) and self.is_reading(name):
+                return name
+        return None
 
     def find(self, rows: Sequence[Sequence[str]]) -> Found | None:
         """The first of the rows that name the most."""
@@ -101,7 +105,7 @@ class Wanted:
                 unit = None
             table.columns[name], positions[name] = Column(heading, unit), position
             if name == self._of_file:
-                in_name = split_unit(self.stem)[1]
+                in_name = split_unit(self.part)[1] or split_unit(self.stem)[1]
                 add_unit(table.columns[name], in_name if is_unit(in_name or "1") and in_name != "1" else None, place)
         table.unused = [cell[:LONGEST_HEADING] for at, cell in enumerate(row) if cell and at not in positions.values()]
         return positions

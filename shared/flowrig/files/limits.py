@@ -8,6 +8,8 @@ FILE_BYTES = 256 * MIB
 """Of a data file, or of all that are given together, or that one ZIP holds."""
 UNPACKED_BYTES = 512 * MIB
 """Of the workbooks that are given together."""
+PACKING = 200
+"""How many times its own size a ZIP or workbook may hold, once that is over 32 MiB. Real ones hold 5 to 20."""
 DOCUMENT_BYTES = 16 * MIB
 """Of a TOML or JSON file."""
 NESTING = 32

@@ -138,4 +138,4 @@ def unwrapped(times: Integers, period: int) -> Integers:
         return times
     if np.ptp(turns := np.cumsum(turns)) > 10_000:
         raise InputError("the clock goes round more than 10,000 times. Check the column.")
-    return times + (turns - turns.min()) * period
+    return np.asarray(times + (turns - turns.min()) * period)

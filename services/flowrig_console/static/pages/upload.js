@@ -2,9 +2,17 @@ import { Problem, get, list, pause, request } from "../api.js";
 import { fill, h } from "../dom.js";
 import { field, fields, form } from "../parts/forms.js";
 import { button, card, facts, heading, link, notice } from "../parts/layout.js";
+import { zipOf } from "../parts/zip.js";
 
 const PATIENCE_SECONDS = 300;
 const isRig = (file) => /\.(toml|json)$/i.test(file.name);
+const namesOf = (files) => files.map(({ name }) => name).sort().join(", ");
+
+/** Good enough to find the id in: that is ASCII. The server gets the file's own bytes. */
+async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
+}
 
 /** The route needs the id; the server reads and judges all the rest. */
 function idOf(text, isJson) {
@@ -17,11 +25,11 @@ function idOf(text, isJson) {
 }
 
 async function register(file) {
-  const [body, isJson] = [await file.text(), /\.json$/i.test(file.name)];
-  const id = idOf(body, isJson);
+  const isJson = /\.json$/i.test(file.name);
+  const id = idOf(await textOf(file), isJson);
   if (!id) throw new Problem(`${file.name} names no rig. A rig file has an id, such as id = "bench-1", before its first table.`);
   const headers = { "Content-Type": isJson ? "application/json" : "application/toml" };
-  return (await request(`rigs/${encodeURIComponent(id)}`, { method: "PUT", body, headers })).json();
+  return (await request(`rigs/${encodeURIComponent(id)}`, { method: "PUT", body: file, headers })).json();
 }
 
 async function awaitRuns(rig, taken, signal) {
@@ -35,36 +43,40 @@ async function awaitRuns(rig, taken, signal) {
 
 export async function upload({ signal }) {
   const known = await list("rigs");
-  const chosen = {};
+  const chosen = { rig: [], data: [] };
   const [summary, progress] = [h("div"), h("div.stack", { role: "status" })];
   const registered = fields(field("Without a rig file, use", "rig", null, { options: known.map(({ id }) => [id, id]) }));
 
   function named(kind) {
     const remove = () => {
-      delete chosen[kind];
+      chosen[kind] = [];
       take([]);
     };
-    if (!chosen[kind]) return "None chosen";
-    return h("span.row", chosen[kind].name, button("Remove", remove, { "aria-label": `Remove the ${kind} file` }));
+    if (!chosen[kind].length) return "None chosen";
+    return h("span.row", namesOf(chosen[kind]), button("Remove", remove, { "aria-label": `Remove the ${kind} file` }));
   }
 
   function take(files) {
-    for (const file of files) chosen[isRig(file) ? "rig" : "data"] = file;
+    const [rigs, data] = [[...files].filter(isRig), [...files].filter((file) => !isRig(file))];
+    if (rigs.length) chosen.rig = rigs.slice(-1);
+    if (data.length) chosen.data = data;
     fill(summary, facts([["Rig file", named("rig")], ["Data file", named("data")]]));
-    registered.hidden = Boolean(chosen.rig) || !known.length;
+    registered.hidden = chosen.rig.length > 0 || !known.length;
     picker.value = "";
   }
 
   async function submit(values) {
-    const { rig: rigFile, data } = chosen;
+    const [[rigFile], files] = [chosen.rig, chosen.data];
+    const [data] = files;
     if (!rigFile && !(data && values.rig)) throw new Problem(`Choose a rig file${data ? " too" : ", a data file, or both"}.`);
     fill(progress, h("p.soft", "Sending…"));
     try {
       const rig = rigFile ? await register(rigFile) : known.find(({ id }) => id === values.rig);
       let [next, warnings] = [`rigs/${rig.id}`, []];
       if (data) {
-        const query = { name: data.name.slice(0, 200), rig_revision: rig.revision };
-        const taken = await (await request(`rigs/${rig.id}/files`, { method: "POST", body: data, query })).json();
+        const query = { name: [...namesOf(files)].slice(0, 200).join(""), rig_revision: rig.revision };
+        const body = files.length > 1 ? await zipOf(files) : data;
+        const taken = await (await request(`rigs/${rig.id}/files`, { method: "POST", body, query })).json();
         fill(progress, h("p.soft", `Reducing ${taken.runs} ${taken.runs === 1 ? "run" : "runs"}…`));
         await awaitRuns(rig.id, taken, signal);
         [next, warnings] = [`calibrations/${taken.calibration}`, [...rig.warnings, ...taken.warnings]];
@@ -86,7 +98,8 @@ export async function upload({ signal }) {
       take(dataTransfer.files);
     },
   }, h("strong", "Drop a rig file and a data file here"),
-  h("p.soft", "The rig file is TOML or JSON. The data file is a log or a sheet of runs, as CSV."),
+  h("p.soft", "The rig file is TOML or JSON. The data file is a log or a sheet of runs, as CSV, XLSX, LVM or TDMS. " +
+    "If a log's channels are in several files, choose them together, or as one ZIP."),
   button("Choose files", () => picker.click()), picker);
   take([]);
   return [

@@ -3,6 +3,7 @@
 import io
 import logging
 from contextvars import ContextVar
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -42,13 +43,14 @@ def read_tdms(content: bytes, wanted: Wanted, named: str | None) -> list[Table]:
         raise _damaged(repr(error)) from None
     finally:
         _COMPLAINTS.reset(token)
-    if grave := [each for each in complaints if not each.startswith(("Last segment", "Error decoding"))]:
-        if not (file.file_status.incomplete_final_segment and all(each.startswith(("Data", "Crop")) for each in grave)):
-            raise _damaged(grave[0])
+    borne = ("Last segment", "Error decoding", *("Data", "Crop") * file.file_status.incomplete_final_segment)
+    if grave := [each for each in complaints if not each.startswith(borne)]:
+        raise _damaged(grave[0])
     _to_one_zero([each for waveforms in groups.values() for each in waveforms])
     tables = []
     for name, waveforms in groups.items():
-        tables += tables_of(waveforms, wanted, Table(source=f"group {name!r:.60}", row_word="sample", mark="."))
+        blank = Table(source=f"group {name!r:.60}", row_word="sample", mark=".")
+        tables += tables_of(waveforms, replace(wanted, part=name), blank)
     if tables and any(each.startswith("Last segment") for each in complaints):
         tables[0].warnings.append(_CUT_SHORT)
     return tables

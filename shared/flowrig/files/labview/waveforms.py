@@ -20,8 +20,18 @@ YEAR_1904 = -24107 * DAY
 """LabVIEW counts its time from then."""
 
 _UNITS = {
-    "deg c": "degC", "deg f": "degF", "kelvins": "K", "pascals": "Pa", "seconds": "s", "sec": "s",
-    "kilograms": "kg", "grams": "g", "pounds": "lb", "counts": "1", "ticks": "1", "pulses": "1",
+    "deg c": "degC",
+    "deg f": "degF",
+    "kelvins": "K",
+    "pascals": "Pa",
+    "seconds": "s",
+    "sec": "s",
+    "kilograms": "kg",
+    "grams": "g",
+    "pounds": "lb",
+    "counts": "1",
+    "ticks": "1",
+    "pulses": "1",
 }
 
 
@@ -40,7 +50,7 @@ def evenly(first: float, step: float, counts: Integers) -> Integers:
     """In nanoseconds, the times of the samples with these numbers."""
     if not (step > 0 and (abs(first) + step * (int(counts.max(initial=0)) + 1)) * SECOND < LATEST):
         raise InputError(f"its samples start at {first:g} s and are {step:g} s apart. Check how it was written.")
-    return round(Decimal(repr(first)) * SECOND) + np.rint(counts * (step * SECOND)).astype(np.int64)
+    return np.asarray(np.rint(counts * (step * SECOND)), np.int64) + round(Decimal(repr(first)) * SECOND)
 
 
 def about_step(step: float) -> list[str]:

@@ -78,7 +78,12 @@ class Workbook:
         names = [name for name, (_, is_shown) in self._sheets.items() if is_shown]
         if named and not (names := [name for name in self._sheets if name.casefold() == named.casefold()]):
             raise fault("sheet", f"the workbook has none named {named!r}. {suggest(named, self._sheets)}")
-        return {name: self._grid(name) for name in names}
+        grids, cells = {}, 0
+        for name in names:
+            grids[name] = self._grid(name)
+            if (cells := cells + sum(len(row) for _, row in grids[name].top)) > limits.CELLS // 50:
+                raise limits.past(limits.CELLS // 50, "cells in the first rows of its sheets", "Name the one to read.")
+        return grids
 
     def _grid(self, name: str) -> Grid:
         blank, part = Table(source=f"sheet {name!r:.60}", row_word="row", mark="."), self._sheets[name][0]
