@@ -30,7 +30,7 @@ COMMANDS = {"GTC": [sys.executable, "-c", "import GTC"], "tables": REDUCE, "JSON
 def measure() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         settings = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        work = {name: partial(subprocess.check_output, command, env=settings) for name, command in COMMANDS.items()}
+        work = {name: partial(subprocess.check_output, command, env=settings, encoding="utf-8") for name, command in COMMANDS.items()}
         printed = {name: run() for name, run in work.items()}
         took = best_seconds(work, 10)
     _check(printed["tables"], printed["JSON"])
@@ -40,11 +40,11 @@ def measure() -> Iterator[Line]:
         yield Line(f"`flowrig reduce` on a small sheet, to {name}", measured, "at most 1.5 times", ratio <= 1.5)
 
 
-def _check(tables: bytes, as_json: bytes) -> None:
+def _check(tables: str, as_json: str) -> None:
     expected = json.loads((EXAMPLE / "expected.json").read_text(encoding="utf-8"))
     for ours, by_gtc in zip(json.loads(as_json)["runs"], expected["runs"], strict=True):
         for key, figure in by_gtc["results"]["k_factor"].items():
             assert math.isclose(
                 ours["results"]["k_factor"][key], figure, rel_tol=1e-3 if "uncertainty" in key else 1e-9
             )
-    assert all(f"Budget of {point['label']}".encode() in tables for point in expected["points"])
+    assert all(f"Budget of {point['label']}" in tables for point in expected["points"])

@@ -3,10 +3,12 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from flowrig.results import Reduction, Shape
-from flowrig.rig.rig import Rig
-from flowrig.stored import Calibration
+if TYPE_CHECKING:  # every command loads this module, even to print its help
+    from flowrig.results import Reduction, Shape
+    from flowrig.rig.rig import Rig
+    from flowrig.stored import Calibration
 
 
 def printable(text: str) -> str:
@@ -19,11 +21,11 @@ def warn(place: object, warnings: Iterable[str]) -> None:
         print(printable(f"warning: {place}: {warning}"), file=sys.stderr)
 
 
-def print_json(shape: Shape) -> None:
+def print_json(shape: "Shape") -> None:
     print(json.dumps(shape.model_dump(mode="json"), indent=2))
 
 
-def print_results(rig: Rig, results: Reduction | Calibration, as_json: bool) -> None:
+def print_results(rig: "Rig", results: "Reduction | Calibration", as_json: bool) -> None:
     if as_json:
         print_json(results)
     else:

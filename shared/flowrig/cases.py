@@ -145,7 +145,7 @@ def from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:
 
 
 def _checked(table: Linearised) -> Linearised:
-    are_finite = ((abs(table.values) < 1e100) & (abs(table.sizes) < 1e100).all(axis=2)).all(axis=0)
+    are_finite: Values = ((abs(table.values) < 1e100) & (abs(table.sizes) < 1e100).all(axis=2)).all(axis=0)
     for name, is_finite, least in zip(table.names, are_finite, table.values.min(axis=0).tolist(), strict=True):
         if not is_finite:
             raise fault(name, "has no finite value. Check the readings for a zero or a wrong unit.")

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 from flowrig.display import rounded
 from flowrig.methods.catalogue import RESULTS, numbered
 from flowrig.results import Result, Run
 from flowrig.rig.rig import Rig
-from flowrig.stored import BudgetedRun
+
+if TYPE_CHECKING:
+    from flowrig.stored import BudgetedRun
 
 _OF_A_METER = ("k_factor", "nominal_k_factor", "error", "reynolds_number")
 _VOLUMES = {"m3": 1.0, "L": 1e-3, "mL": 1e-6, "µL": 1e-9}
@@ -24,7 +27,7 @@ _OTHERS = {
     "reynolds_number": ("Reynolds number", {"": 1.0}),
 }
 
-AnyRun = Run | BudgetedRun
+AnyRun: TypeAlias = "Run | BudgetedRun"
 
 
 @dataclass(frozen=True)

@@ -28,3 +28,13 @@ def master_rig(inputs=METER, **keys):
     return _rig(
         "master_meter", {"master_pulses": {}, "master_k_factor": PER_KG} | inputs, {"master_reads": "mass"} | keys
     )
+
+
+def rig_of_sources(count):
+    """The flow has so many equal sources, which come with two certificates and together are 0.1 % of it."""
+    source = {"input": "standard", "sizes": [1e-3 / count**0.5], "distribution": "rectangular"}
+    sources = [source | {"name": f"part {n}"} for n in range(count)]
+    own = {"number": "C-1", "sources": sources[:1000]}, {"number": "C-2", "sources": sources[1000:2000]}
+    pulses = {"sources": [{"name": f"part {n}", "standard": 0} for n in range(2000, count)]}
+    factor, error = ({"value": value, "certificate": each} for value, each in zip((1, 0), own, strict=True))
+    return master_rig(METER | {"reference_factor": factor, "master_error": error, "pulses": pulses})

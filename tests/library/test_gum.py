@@ -3,9 +3,11 @@ import math
 import GTC
 import numpy as np
 import pytest
+from scipy import stats
 
 from flowrig import InputError, Measured, propagate
 from flowrig.display import rounded
+from flowrig.uncertainty.coverage import coverage_factors
 
 
 def test_a_curved_model_agrees_with_gtc():
@@ -23,6 +25,11 @@ def test_a_curved_model_agrees_with_gtc():
 @pytest.mark.parametrize(("dof", "k"), [(1, 13.97), (4, 2.87), (10, 2.28), (50, 2.05), (math.inf, 2.00)])
 def test_the_coverage_factor_is_gum_table_g2(dof, k):
     assert propagate(lambda x: x, x=Measured(1, 1, dof)).coverage_factor == pytest.approx(k, abs=0.005)
+
+
+def test_the_coverage_factor_is_scipys_t_at_any_degrees_of_freedom():
+    dof = np.concatenate([np.linspace(0.5, 10, 2000), np.geomspace(1, 1e12, 2000)])
+    np.testing.assert_allclose(coverage_factors(dof), stats.t.ppf(stats.norm.cdf(2), dof), rtol=1e-12)
 
 
 def test_x_plus_x_is_two_x():

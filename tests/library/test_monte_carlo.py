@@ -1,4 +1,7 @@
+import os
+import threading
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -6,7 +9,8 @@ from scipy import stats
 
 import flowrig
 from flowrig import InputError, Measured, propagate
-from tests.library.benches import METER, master_rig
+from flowrig.progress import listening
+from tests.library.benches import METER, master_rig, rig_of_sources
 from tests.support import FLASK, PROVER, STATIC, TANK, config_of, rows_of
 
 ENDS = stats.norm.cdf([-2, 2])
@@ -78,6 +82,44 @@ def test_memory_does_not_grow_with_the_trials():
     assert peaks[1] < 1.2 * peaks[0]
 
 
+def test_a_rig_of_the_most_sources_needs_little_memory_and_keeps_every_one():
+    rig, row = flowrig.load_rig(rig_of_sources(2000)), {"master_pulses": 1000, "pulses": 1000, "duration": 20}
+    tracemalloc.start()
+    (run,) = flowrig.reduce(rig, [row], monte_carlo=6000).runs
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    found = run.results["mass_flow"].monte_carlo
+    assert (found.trials, found.outside) == (6000, 0)
+    assert found.standard_uncertainty == pytest.approx(5e-3, rel=0.04)
+    assert peak < 60e6  # all the draws at once are 96 MB
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux, to keep a thread on one core")
+def test_the_figures_are_the_same_on_one_core_and_no_thread_is_left():
+    def figures():
+        return flowrig.reduce(STATIC / "rig.toml", rows_of(STATIC)[:2], monte_carlo=35_000, seed=4)
+
+    threads, cores, on_all = set(threading.enumerate()), os.sched_getaffinity(0), figures()
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        assert figures() == on_all
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert set(threading.enumerate()) <= threads
+
+
+def test_the_trials_report_their_progress():
+    stretches = []
+
+    def listener(title, total):
+        stretches.append((title, total, steps := []))
+        return nullcontext(steps.append)
+
+    with listening(listener):
+        simulated(lambda x: x, 25_000, x=Measured(0, 1))
+    assert stretches == [("Monte Carlo", 25_000, [10_000, 10_000, 5000])]
+
+
 def test_draws_that_leave_a_formulas_range_are_counted_and_named():
     row = rows_of(TANK)[0] | {"tank_temperature": 39.9}  # one standard uncertainty below Tanaka's limit
     found = flowrig.reduce(config_of(TANK), [row], monte_carlo=100_000).runs[0].results["error"].monte_carlo
@@ -142,7 +184,7 @@ def test_a_points_scatter_is_students_t():
     assert point.monte_carlo.standard_uncertainty == pytest.approx((by_gtc**2 + scatter**2) ** 0.5, rel=0.02)
 
 
-@pytest.mark.parametrize("trials", [0, 10, 1.5, "many", 10**12])
+@pytest.mark.parametrize("trials", [0, 10, 1.5, "many", 10**9 + 1, 10**12])
 def test_a_number_of_trials_that_will_not_do_is_refused(trials):
     with pytest.raises(InputError, match="Give 'auto', or"):
         flowrig.reduce(PROVER / "rig.toml", PROVER / "runs.csv", monte_carlo=trials)

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from flowrig import InputError, load_rig
+from tests.library.benches import rig_of_sources
 from tests.support import DYNAMIC, PROVER, config_of, rig_of
 
 
@@ -128,3 +129,9 @@ def test_a_file_that_is_no_rig_is_named(tmp_path, text, says):
     (tmp_path / "rig.toml").write_text(text)
     with pytest.raises(InputError, match=f"rig.toml: .*{says}"):
         load_rig(tmp_path / "rig.toml")
+
+
+def test_a_rig_of_too_many_sources_is_refused():
+    assert load_rig(rig_of_sources(2000)).id == "plain"
+    with pytest.raises(InputError, match=r"inputs: have 2001 sources in all.* A rig may have 2000\. Combine"):
+        load_rig(rig_of_sources(2001))

@@ -6,7 +6,7 @@ from flowrig.densitometer import DensitySeries
 from flowrig.events.base import Event, Time
 from flowrig.observation import Observation, Scatter
 from flowrig.results import RunFacts
-from flowrig.rig.rig import Rig
+from flowrig.rig.known import KnownRig
 from flowrig.runs import Evaluated, evaluate
 from flowrig.stored import StoredRun
 
@@ -18,7 +18,7 @@ class RunReduced(Event):
     """Always this."""
     run: StoredRun
     """The run and its values."""
-    config: Rig
+    config: KnownRig
     """The rig that it was computed with."""
     readings: dict[str, float]
     """What went into the model, in SI with temperatures in °C."""

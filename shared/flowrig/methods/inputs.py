@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,11 @@ def in_range(formula: Callable[..., Values], names: Mapping[str, str], *state: V
         ) from None
 
 
+@cache
+def _any_water() -> DensityCurve:
+    return fit_density(range(10, 35, 5), [998.0] * 5)
+
+
 @dataclass(frozen=True)
 class Tracer(Inputs):
     """Stands in for a run, to learn what a model asks for. It answers with empty arrays, which are in every range."""
@@ -99,7 +105,7 @@ class Tracer(Inputs):
     @classmethod
     def of(cls, declared: Collection[str], curves: Collection[str]) -> "Tracer":
         lines = dict.fromkeys(curves, (np.arange(2.0), np.zeros(2)))
-        return cls({}, {name: name for name in declared}, {}, lines, fit_density(range(10, 35, 5), [998.0] * 5))
+        return cls({}, {name: name for name in declared}, {}, lines, _any_water())
 
     def __getitem__(self, name: str) -> Values:
         self.asked[self.named(name)] = None

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 LABEL_COLUMNS = ("run", "point", "time", "date", *TAGS)
 
+MOST_SOURCES = 2000
+"""In a rig, with those that its certificates and curves bring."""
+
 _INSTEAD = {
     "air_temperature": "air_density or altitude",
     "air_pressure": "air_density or altitude",
@@ -42,6 +45,7 @@ _IDLE_BECAUSE = {
 def check(rig: "Rig") -> None:
     for stage in (
         _names,
+        _size,
         _meters,
         _sides,
         _aliases,
@@ -61,6 +65,14 @@ def _names(rig: "Rig") -> Iterator[Fault]:
     for name in rig.inputs:
         if name not in INPUTS:
             yield Fault(f"inputs.{name}", f"unknown input. {suggest(input_of(name), INPUT_NAMES)}")
+
+
+def _size(rig: "Rig") -> Iterator[Fault]:
+    counts = {name: given.source_count for name, given in rig.inputs.items()}
+    if (total := sum(counts.values())) > MOST_SOURCES:
+        name = max(counts, key=counts.__getitem__)
+        found = f"have {total} sources in all, with those of certificates and curves, and {name} has {counts[name]}."
+        yield Fault("inputs", f"{found} A rig may have {MOST_SOURCES}. Combine the small ones of an input into one.")
 
 
 def _meters(rig: "Rig") -> Iterator[Fault]:

@@ -112,6 +112,13 @@ class Input(Document):
             certificate.check_points(len(points.values) if points else 1)
         return self
 
+    @property
+    def source_count(self) -> int:
+        """Its own, its certificate's and its curve's. One that is apart at each point counts for each."""
+        inherited = self.certificate.sources if self.certificate else ()
+        between = self.curve.interpolation if self.curve else ()
+        return len(self.sources) + sum(len(each.sizes) if each.apart else 1 for each in inherited) + len(between)
+
     def conversion(self, kind: Kind, written: str | None = None) -> Unit:
         """To SI, from the unit that the data names or else from its own."""
         gauge = self.gauge or (kind is Kind.PRESSURE and parse_unit(self.unit or "Pa", kind).zero != 0)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
 
@@ -54,7 +54,7 @@ class Draws:
         """
         draws = self._in_order(np.random.Generator(np.random.SFC64(seed)), trials)
         with ThreadPoolExecutor(1, "draws") as thread:
-            ahead = deque(thread.submit(next, draws, {}) for _ in range(_AHEAD))
+            ahead: deque[Future[Drawn]] = deque(thread.submit(next, draws, {}) for _ in range(_AHEAD))
 
             def take(_: int) -> Drawn:
                 ahead.append(thread.submit(next, draws, {}))

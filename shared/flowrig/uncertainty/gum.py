@@ -48,7 +48,7 @@ class Carried(Estimate):
         vars(self).update(value=value, table=table, row=row, _errors=errors)
 
     @cached_property
-    def sizes(self) -> dict[Error, float]:  # type: ignore[override]
+    def sizes(self) -> dict[Error, float]:
         row = self.table.sizes[divmod(self.row, len(self.table.names))]
         return dict(zip(self._errors(), row.tolist(), strict=True))
 

@@ -36,8 +36,8 @@ def estimates_of(rig: Rig, run: Observation, readings: Mapping[str, Values], key
         estimates |= on_curve(rig.instruments[name], rig.inherited[name]) | dict(_interpolation(rig.instruments[name]))
     errors = dict(FORMULA_ERRORS)
     if run.water:
-        label = Label(f"densitometer/{run.water.key[:16]}")
-        fit = Cause(label, "water_density", "fit of the curve", run.water.curve.degrees_of_freedom)
+        series = Label(f"densitometer/{run.water.key[:16]}")
+        fit = Cause(series, "water_density", "fit of the curve", run.water.curve.degrees_of_freedom)
         errors |= {name: Error(fit, term=term) for term, name in enumerate(CURVE_ERRORS)}
     return estimates | {formula: Estimate(0.0, {errors[formula]: 1.0}) for formula in rig.needs.formulas}
 
