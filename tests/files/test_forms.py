@@ -86,6 +86,25 @@ def test_a_log_passes_midnight_in_either_order(headings, form, order):
     assert readings(text([[headings, *HEADER[1:]], *rows])) == truth()
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "TIME [S],SCALE [G]\n0,1500",
+        "time,scale\nSeconds,Grams\n0,1500",
+        "time;scale\n0 s;1500,0 g",
+        "time,scale\n0,１．５",
+    ],
+)
+def test_units_and_digits_as_people_write_them(content):
+    assert readings(content.encode(), SCALE_RIG)["scale"] == ([0], [1.5])
+
+
+@pytest.mark.parametrize("content", ["time,scale [kg]\n0,1500 g", "time,scale\n0,1500 g\n1,1.6 kg"])
+def test_units_in_cells_that_disagree_are_refused(content):
+    with pytest.raises(InputError, match="column 'scale"):
+        readings(content.encode(), SCALE_RIG)
+
+
 LONG = [["time", "scale", "note"], *([n / 4, n, ""] for n in range(7000))]
 
 

@@ -118,7 +118,7 @@ def test_a_comparison_in_percent(tmp_path):
     found = flowrig.compare(file)
     assert (found.unit, found.points[0].reference.value) == ("%", pytest.approx(0.25))
     file.write_bytes(workbook(in_percent("B2", "B3"), Labs=rows))
-    with pytest.raises(InputError, match="some cells have the sign %"):
+    with pytest.raises(InputError, match="some cells have a unit, such as %"):
         flowrig.compare(file)
 
 

@@ -55,8 +55,12 @@ def read_entries(content: bytes, lab: str | None = None, stated: Stated | None =
 def _heading_unit(table: Table) -> str | None:
     columns = [table.columns[name] for name in _IN_UNIT if name in table.columns]
     units = dict.fromkeys(column.unit for column in columns if column.unit)
-    if any(column.in_percent for column in columns) and any(any(each.cells) for each in columns if not each.unit):
-        raise fault("headings", "some cells have the sign % and some have not. Write value and uncertainty alike.")
+    if any(column.has_unit_in_cells for column in columns) and any(
+        any(each.cells) for each in columns if not each.unit
+    ):
+        raise fault(
+            "headings", "some cells have a unit, such as %, and some have not. Write value and uncertainty alike."
+        )
     if len(units) > 1 or (units and not table.columns["value"].unit and "unit" not in table.columns):
         raise fault(
             "headings", f"the value and its uncertainty have mixed units: {', '.join(units)}. Give both in one."

@@ -1,5 +1,6 @@
 """The number columns of a table, as written."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -10,14 +11,17 @@ from flowrig.arrays import Floats
 from flowrig.errors import Fault, InputError, fault
 from flowrig.files import limits
 from flowrig.files.column import GAP, Cells, Column, Numbers
+from flowrig.files.headings import add_unit
 from flowrig.files.numbers import LARGEST, parse_number, plain
 from flowrig.files.stated import Stated
-from flowrig.files.table import Table
+from flowrig.files.table import Table, spelt
+from flowrig.units import is_unit
 
 if TYPE_CHECKING:
     from flowrig.rig.rig import Rig
 
 _MARKS = {"point": ".", "comma": ",", None: None}
+_WITH_UNIT = re.compile(r"[-+−]?[\d.,]++(?:[eE][-+]?\d++)?+\s*+([^\d\s:/.,-].{0,20})")
 _PLAIN = {mark: f"0123456789+-eE{GAP}{mark}".encode() for mark in ".,"}
 
 
@@ -28,7 +32,7 @@ def settle(table: Table, names: Collection[str], stated: Stated, *, is_one_of_se
     setting serves all files that come together, so there a file's own numbers outrank it.
     """
     for name in names:
-        _take_percent(table.columns[name])
+        _take_unit(table.columns[name], table.source)
     given = _MARKS[stated.format.decimal]
     if table.mark is None:
         is_firm = given and not is_one_of_several
@@ -42,13 +46,13 @@ def settle(table: Table, names: Collection[str], stated: Stated, *, is_one_of_se
     return table.mark
 
 
-def _take_percent(column: Column) -> None:
-    """A spreadsheet shows 0.45 as 45%. Where every cell has that sign, it is the column's unit."""
-    if isinstance(column.cells, Numbers) or not (column.unit or "%").startswith("%"):
-        return
-    if any("%" in text for _, text in column.cells.blocks()) and all(c.endswith("%") for c in column.cells if c):
-        column.cells = Cells(cell[:-1].rstrip() or cell for cell in column.cells)
-        column.unit, column.in_percent = column.unit or "%", True
+def _take_unit(column: Column, place: str) -> None:
+    """A unit that follows every number is the column's. So 0.45, which a spreadsheet shows as 45%, is 45 in %."""
+    match = _WITH_UNIT.fullmatch(next(filter(None, column.cells), ""))
+    if match and is_unit(spelt(unit := match[1])) and all(cell.endswith(unit) for cell in column.cells if cell):
+        add_unit(column, unit, place)
+        column.cells = Cells(cell.removesuffix(unit).rstrip() or cell for cell in column.cells)
+        column.has_unit_in_cells = True
 
 
 def _marked(table: Table, names: Collection[str]) -> Iterator[tuple[int, str, str]]:

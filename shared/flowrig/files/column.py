@@ -74,5 +74,4 @@ class Column:
     cells: Cells = field(default_factory=Cells)
     as_text: list[int] = field(default_factory=list)
     """The rows that were `AsText`."""
-    in_percent: bool = False
-    """Its cells had the sign %, which has become its unit."""
+    has_unit_in_cells: bool = False

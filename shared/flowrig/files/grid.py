@@ -10,7 +10,7 @@ from flowrig.errors import Fault, InputError, fault
 from flowrig.files import limits
 from flowrig.files.column import GAP, AsText
 from flowrig.files.headings import Wanted, add_unit
-from flowrig.files.table import Table
+from flowrig.files.table import Table, spelt
 from flowrig.progress import working
 from flowrig.units import is_unit
 
@@ -121,7 +121,9 @@ class _Builder:
         units = {name: unit for name, unit in units.items() if unit not in ("", "-")}
         if any(re.fullmatch(r"[-+.,:\s\d]{2,}(e[-+]?\d+)?|[02-9]", unit, re.IGNORECASE) for unit in units.values()):
             return False
-        if not any(unit != "1" and (unit.lower().startswith("hh:") or is_unit(unit[:100])) for unit in units.values()):
+        if not any(
+            unit != "1" and (unit.lower().startswith("hh:") or is_unit(spelt(unit[:100]))) for unit in units.values()
+        ):
             return False
         for name, unit in units.items():
             add_unit(self.table.columns[name], unit, self.table.at_line(line))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flowrig.errors import InputError, fault
 from flowrig.files import limits
 from flowrig.files.column import Column
-from flowrig.files.table import LONGEST_HEADING, Table, key_of, split_unit
+from flowrig.files.table import LONGEST_HEADING, Table, key_of, spelt, split_unit
 from flowrig.methods.catalogue import INPUTS
 from flowrig.units import is_unit, kind_of, parse_unit
 
@@ -101,12 +101,13 @@ class Wanted:
             if name in positions:
                 both = f"{row[positions[name]]!r} and {heading!r} would both feed {name}"
                 raise fault(place, f"the columns {both}. Rename or remove one.")
+            unit = unit and spelt(unit)
             if unit and self.is_whole_name(heading) and not heading.endswith("]") and not is_unit(unit):
                 unit = None
             table.columns[name], positions[name] = Column(heading, unit), position
             if name == self._of_file:
                 in_name = split_unit(self.part)[1] or split_unit(self.stem)[1]
-                add_unit(table.columns[name], in_name if is_unit(in_name or "1") and in_name != "1" else None, place)
+                add_unit(table.columns[name], in_name if _is_meant_as_unit(in_name) else None, place)
         table.unused = [cell[:LONGEST_HEADING] for at, cell in enumerate(row) if cell and at not in positions.values()]
         return positions
 
@@ -117,12 +118,17 @@ class Wanted:
 
 def add_unit(column: Column, unit: str | None, place: str) -> None:
     """A unit from elsewhere than the heading, which must agree with any there."""
-    if not unit:
+    if not (unit := unit and spelt(unit)):
         return
     if column.unit not in (None, unit) and not _are_one(column.unit or "", unit):
         why = f"the unit {unit!r:.60} is not the one in the heading. Keep one of the two."
         raise fault(f"{place}, column {column.heading!r}" if place else f"column {column.heading!r}", why)
     column.unit = column.unit or unit
+
+
+def _is_meant_as_unit(text: str | None) -> bool:
+    """A copy of a file is named `scale (1)` or `scale (copy)`."""
+    return text is not None and not text.isdigit() and is_unit(spelt(text))
 
 
 def _are_one(first: str, second: str) -> bool:

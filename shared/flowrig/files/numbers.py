@@ -7,6 +7,7 @@ from flowrig.errors import InputError
 
 LARGEST = 1e100
 
+_NARROW = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _PLAIN = {mark: re.compile(rf"[-+]?(?:\d++\{mark}?\d*+|\{mark}\d+)(?:[eE][-+]?\d{{1,3}})?", re.ASCII) for mark in ".,"}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\xa0\u202f\u2009]\d{{3}})+(?:\{mark}\d*)?", re.ASCII)
@@ -20,7 +21,7 @@ def plain(cell: str, mark: str) -> str | None:
     >>> plain("1.234,5", ","), plain("1,5", "."), plain("NaN", ".")
     ('1234.5', None, None)
     """
-    cell = cell.replace("−", "-")
+    cell = cell if cell.isascii() else cell.translate(_NARROW)
     if _PLAIN[mark].fullmatch(cell):
         return cell.replace(",", ".")
     if _GROUPED[mark].fullmatch(cell):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flowrig.files.formats import read_tables
 from flowrig.files.headings import FIGURE, GENERIC, Found, Wanted
 from flowrig.files.stated import Stated
-from flowrig.files.table import LONGEST_HEADING, key_of, split_unit
+from flowrig.files.table import LONGEST_HEADING, key_of, spelt, split_unit
 from flowrig.rig.format import Format
 from flowrig.units import is_unit
 
@@ -42,7 +42,10 @@ class _Any(Wanted):
                 continue
             below = next((n for n in range(position + 1, min(position + 4, len(rows))) if has_figures[n]), None)
             is_over_data = below is not None and all(len(each) >= min(count, 2) for each in rows[position : below + 1])
-            is_units = 2 * sum(is_unit(cell.strip("[]()")[:50]) for cell in row if cell) > count
+            if best and (is_over_data and count > 1, count) < best.rank[:2]:
+                continue
+            some = list(filter(None, row))[:7]
+            is_units = 2 * sum(is_unit(spelt(cell.strip("[]()")[:50])) for cell in some) > len(some)
             rank = (is_over_data and count > 1, count, not is_units)
             if not best or rank > best.rank or (rank == best.rank and position == best.position + 1):
                 best = Found(rank, position)
@@ -57,7 +60,7 @@ def peek(content: bytes, stated: Format) -> list[Peeked]:
         file = re.sub(r"(^|, )(sheet|group) ['\"].*", "", table.source)
         for column in table.columns.values():
             heading = split_unit(column.heading)[0]
-            if not heading or split_unit(column.heading)[1] != column.unit:
+            if not heading or spelt(split_unit(column.heading)[1] or "") != column.unit:
                 heading = column.heading
             if file and key_of(heading) in GENERIC:
                 heading = split_unit(PurePosixPath(file).stem)[0]

@@ -11,6 +11,14 @@ from flowrig.files.column import Column
 
 LONGEST_HEADING = 300
 _UNIT = re.compile(r"(?:\[([^\[\]]*)\]|\(([^()]*)\))$")
+_ANY_CASE = (  # not mg, mL or ms, as a capital M may be meant
+    "kg g lb s min mm degC degF °C °F Pa hPa kPa MPa bar barg bara mbar psi psig psia gal ppm "
+    "kg/m3 g/mL kg/s kg/h t/h m3 m3/h m3/s L/min L/h L/s"
+)
+_SPELLINGS = {unit.lower(): unit for unit in _ANY_CASE.split()} | {
+    "deg c": "degC", "deg f": "degF", "kelvins": "K", "pascals": "Pa", "seconds": "s", "sec": "s",
+    "kilograms": "kg", "grams": "g", "pounds": "lb", "counts": "1", "ticks": "1", "pulses": "1",
+}
 
 
 class Timing(NamedTuple):
@@ -62,6 +70,15 @@ def key_of(heading: str) -> str:
     'meter_temperature'
     """
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", heading).casefold().strip(" \t#\"'\u200b\ufeff"))
+
+
+def spelt(unit: str) -> str:
+    """A unit that is in capitals with its heading, or in a logger's words, as a rig file has it.
+
+    >>> spelt("KG"), spelt("Deg C"), spelt("ML")
+    ('kg', 'degC', 'ML')
+    """
+    return _SPELLINGS.get(unit.lower(), unit)
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:

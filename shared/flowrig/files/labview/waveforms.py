@@ -19,21 +19,6 @@ from flowrig.units import is_unit
 YEAR_1904 = -24107 * DAY
 """LabVIEW counts its time from then."""
 
-_UNITS = {
-    "deg c": "degC",
-    "deg f": "degF",
-    "kelvins": "K",
-    "pascals": "Pa",
-    "seconds": "s",
-    "sec": "s",
-    "kilograms": "kg",
-    "grams": "g",
-    "pounds": "lb",
-    "counts": "1",
-    "ticks": "1",
-    "pulses": "1",
-}
-
 
 @dataclass
 class Waveform:
@@ -64,7 +49,7 @@ def tables_of(waveforms: Sequence[Waveform], wanted: Wanted, blank: Table) -> li
     positions = wanted.columns([each.heading for each in waveforms], whole, blank.source)
     chosen = {name: waveforms[position] for name, position in positions.items()}
     for name, waveform in chosen.items():
-        column, unit = whole.columns[name], _UNITS.get((waveform.unit or "").lower(), waveform.unit)
+        column, unit = whole.columns[name], waveform.unit
         if unit and column.unit and not is_unit(column.unit):
             column.unit = None
         if not (wanted.is_glance and column.unit):
