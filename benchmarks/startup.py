@@ -30,7 +30,10 @@ COMMANDS = {"GTC": [sys.executable, "-c", "import GTC"], "tables": REDUCE, "JSON
 def measure() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         settings = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        work = {name: partial(subprocess.check_output, command, env=settings, encoding="utf-8") for name, command in COMMANDS.items()}
+        work = {
+            name: partial(subprocess.check_output, command, env=settings, encoding="utf-8")
+            for name, command in COMMANDS.items()
+        }
         printed = {name: run() for name, run in work.items()}
         took = best_seconds(work, 10)
     _check(printed["tables"], printed["JSON"])

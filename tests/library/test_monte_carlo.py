@@ -184,6 +184,18 @@ def test_a_points_scatter_is_students_t():
     assert point.monte_carlo.standard_uncertainty == pytest.approx((by_gtc**2 + scatter**2) ** 0.5, rel=0.02)
 
 
+@pytest.mark.parametrize("counts", [(1000, 1004), (1000, 1001, 1005), (1000, 1001, 1002, 1003, 1007, 1009)])
+def test_a_points_interval_is_the_convolution_of_its_scatter_and_its_sources(counts):
+    factor = {"value": 1, "sources": [{"name": "guess", "standard": 0.001}]}
+    rows = [{"point": "Q", "master_pulses": count, "pulses": 1000, "duration": 20} for count in counts]
+    (point,) = flowrig.reduce(master_rig(METER | {"reference_factor": factor}), rows, monte_carlo=100_000).points
+    flows, found = np.array(counts) / 200, point.results["mass_flow"].monte_carlo
+    scatter = stats.t(len(flows) - 1, scale=stats.sem(flows))
+    centres = stats.norm(flows.mean(), flows.mean() / 1000).ppf((np.arange(2000) + 0.5) / 2000)
+    below = [scatter.cdf(end - centres).mean() for end in (found.low, found.high)]
+    assert below == pytest.approx(ENDS, abs=1e-3)
+
+
 @pytest.mark.parametrize("trials", [0, 10, 1.5, "many", 10**9 + 1, 10**12])
 def test_a_number_of_trials_that_will_not_do_is_refused(trials):
     with pytest.raises(InputError, match="Give 'auto', or"):

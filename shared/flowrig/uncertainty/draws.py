@@ -37,10 +37,11 @@ class Draws:
     The others are drawn a run at a time, so that a point of many runs needs no more memory than one.
     """
 
-    def __init__(self, runs: Sequence[Mapping[str, Estimate]], others: Iterable[Estimate]) -> None:
+    def __init__(self, runs: Sequence[Mapping[str, Estimate]], scatter: Iterable[Estimate]) -> None:
+        """`scatter` is that of the runs' results, whose errors are Student's t."""
         of_runs = [_errors(inputs.values()) for inputs in runs]
         lasting = [error for errors in of_runs for error in errors if not error.is_of_one_run]
-        self._lasting = _Lot(dict.fromkeys([*lasting, *_errors(others)]))
+        self._lasting, self._scatter = _Lot(dict.fromkeys(lasting)), _errors(scatter)
         self._own = [_Lot(error for error in errors if error.is_of_one_run) for errors in of_runs]
         rows = self._lasting.rows + max(lot.rows + len(inputs) for lot, inputs in zip(self._own, runs, strict=True))
         self.most_trials = max(_MOST_NUMBERS // rows, 1)
@@ -66,9 +67,20 @@ class Draws:
         for n in trials:
             scales: dict[Cause, Floats] = {}
             lasting = self._lasting.draw(random, n, scales)
+            lasting |= {error: _stratified_t(random, n, error.cause.dof) for error in self._scatter}
             for lot in self._own:
                 yield lasting | lot.draw(random, n, scales)
                 scales = {cause: scale for cause, scale in scales.items() if not cause.is_of_one_run}
+
+
+def _stratified_t(random: np.random.Generator, n: int, dof: float) -> Floats:
+    """One draw from each of n equally likely slices, in random order, so that each trial's is still Student's t.
+
+    The long tails of a few runs' scatter would otherwise take millions of trials to settle.
+    """
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(dof, (random.permutation(n) + random.random(n)) / n), dtype=float)
 
 
 def _errors(estimates: Iterable[Estimate]) -> dict[Error, None]:
