@@ -3,14 +3,16 @@
 Each is the log of examples/dynamic_weighing over and over, with its times and its count of pulses going on: seven
 channels at their own rates, and six fills every eight minutes. Each is reduced to its runs' and points' budgets by
 `flowrig.reduce` in a fresh process. The time is that of this call, after the same call on the example itself, so
-neither imports nor first-use costs flatter the ratio. The short log's is the best of three. Memory is the process's
-peak, and what that is above the peak before the call. Every fill must be found, judged as the example's truth says,
+neither imports nor first-use costs flatter the ratio. The long log is reduced once, which averages over the machine's
+noise, so the short one's figures are the mean of four: two before it and two after. Memory is the process's peak, and
+what that is above the peak before the call. Every fill must be found, judged as the example's truth says,
 and have its true flow within its expanded uncertainty twice over.
 """
 
 import json
 import re
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -50,10 +52,11 @@ def write_log(path: Path, hours: float) -> int:
 
 def measure() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder) / "log.csv"
-        turns = write_log(log, HOURS)
-        short = min(_in_a_process(log, turns) for _ in range(3))
-        long = _in_a_process(log, write_log(log, HOURS * TIMES))
+        logs = [Path(folder) / name for name in ("short.csv", "long.csv")]
+        turns = [write_log(log, hours) for log, hours in zip(logs, (HOURS, HOURS * TIMES), strict=True)]
+        costs = [_in_a_process(logs[which], turns[which]) for which in (0, 0, 1, 0, 0)]
+    long = costs.pop(2)
+    short = [statistics.fmean(figures) for figures in zip(*costs, strict=True)]
     works = ("time", "peak memory", "peak memory above the idle process")
     for work, unit, first, second in zip(works, ("s", "MB", "MB"), short, long, strict=True):
         digits = int(unit == "s")

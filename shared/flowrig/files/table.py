@@ -16,8 +16,18 @@ _ANY_CASE = (  # not mg, mL or ms, as a capital M may be meant
     "kg/m3 g/mL kg/s kg/h t/h m3 m3/h m3/s L/min L/h L/s"
 )
 _SPELLINGS = {unit.lower(): unit for unit in _ANY_CASE.split()} | {
-    "deg c": "degC", "deg f": "degF", "kelvins": "K", "pascals": "Pa", "seconds": "s", "sec": "s",
-    "kilograms": "kg", "grams": "g", "pounds": "lb", "counts": "1", "ticks": "1", "pulses": "1",
+    "deg c": "degC",
+    "deg f": "degF",
+    "kelvins": "K",
+    "pascals": "Pa",
+    "seconds": "s",
+    "sec": "s",
+    "kilograms": "kg",
+    "grams": "g",
+    "pounds": "lb",
+    "counts": "1",
+    "ticks": "1",
+    "pulses": "1",
 }
 
 
