@@ -25,16 +25,23 @@ export class Problem extends Error {
   }
 }
 
+/** Nothing of a request that gets a 429 was carried out, so it is sent again, a few times, if the wait is short. */
+async function answer(url, options, retries = 4) {
+  const response = await fetch(url, options).catch(() => {
+    throw new Problem("flowrig does not answer. Check that it is running and that the network is up, then try again.");
+  });
+  const seconds = Number(response.headers.get("Retry-After") ?? 1);
+  if (response.status !== 429 || !retries || !(seconds <= 5)) return response;
+  await pause(seconds * (1 + Math.random()));
+  return answer(url, options, retries - 1);
+}
+
 export async function request(path, { query = {}, json, bearer = token.get(), headers = {}, ...options } = {}) {
-  const search = String(new URLSearchParams(Object.entries(query).filter(([, value]) => value != null)));
+  const pairs = Object.entries(query).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
+  const search = String(new URLSearchParams(pairs));
   if (bearer) headers.Authorization = `Bearer ${bearer}`;
   if (json !== undefined) [headers["Content-Type"], options.body] = ["application/json", JSON.stringify(json)];
-  let response;
-  try {
-    response = await fetch(`/v1/${path}${search && "?"}${search}`, { headers, cache: "no-store", ...options });
-  } catch {
-    throw new Problem("flowrig does not answer. Check that it is running and that the network is up, then try again.");
-  }
+  const response = await answer(`/v1/${path}${search && "?"}${search}`, { headers, cache: "no-store", ...options });
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   if (response.status === 401 && bearer === token.get()) {
@@ -46,7 +53,7 @@ export async function request(path, { query = {}, json, bearer = token.get(), he
 export const get = async (path, query) => (await request(path, { query })).json();
 export const send = async (method, path, json) => (await request(path, { method, json })).json();
 
-/** Every page of a list. */
+/** Every page of a list that stays short. */
 export async function list(path, query) {
   const items = [];
   let cursor = null;

@@ -1,4 +1,4 @@
-import { get, list, send } from "../api.js";
+import { get, send } from "../api.js";
 import { h } from "../dom.js";
 import { general, when } from "../numbers.js";
 import { field, fields, form, numberField } from "../parts/forms.js";
@@ -61,10 +61,19 @@ function limitFields(limits) {
   ];
 }
 
+const newest = async (filter) => (await get("calibrations", { ...filter, newest_first: true, limit: 100 })).items;
+
+/** What may be the calibration before an adjustment: the one that is named, the meter's, and the lab's latest. */
+async function candidates(id, named, meter) {
+  const filters = [named && { id: named }, meter && { serial: meter.serial }, {}].filter(Boolean);
+  const found = (await Promise.all(filters.map(newest))).flat().filter((each) => each.id !== id);
+  return [...new Map(found.map((each) => [each.id, `${when(each.time)} ${each.file ?? each.rig}`]))];
+}
+
 export async function details({ id }) {
-  const [old, all] = await Promise.all([get(`calibrations/${id}/details`), list("calibrations")]);
-  const meter = old.meter ?? all.find((each) => each.id === id)?.meter;
-  const others = all.filter((each) => each.id !== id).reverse().map((each) => [each.id, `${when(each.time)} ${each.file ?? each.rig}`]);
+  const [old, [own]] = await Promise.all([get(`calibrations/${id}/details`), newest({ id })]);
+  const meter = old.meter ?? own?.meter;
+  const others = await candidates(id, old.as_found, meter);
   const content = [
     h("div.pair",
       card("Meter", fields(

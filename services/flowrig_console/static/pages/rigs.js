@@ -1,7 +1,7 @@
-import { get, list } from "../api.js";
+import { get } from "../api.js";
 import { h } from "../dom.js";
 import { capital, when, words } from "../numbers.js";
-import { badge, card, dotted, empty, heading, link, notice, table } from "../parts/layout.js";
+import { badge, card, dotted, empty, heading, link, listed, notice, table } from "../parts/layout.js";
 import { liveChannels, stateOf } from "../parts/live.js";
 
 const about = ({ config, revision }) =>
@@ -14,17 +14,19 @@ function health({ channels }) {
 }
 
 export async function rigs({ signal }) {
-  const found = await Promise.all(
-    (await list("rigs")).map(async (each) => ({ ...each, channels: (await get("channels", { rig: each.id })).items })));
-  const live = found.find(({ channels }) => channels.some((each) => stateOf(each) === "live"));
+  let live;
+  async function rigTable(some) {
+    const found = await Promise.all(some.map(async (each) => ({ ...each, channels: (await get("channels", { rig: each.id })).items })));
+    live ??= found.find(({ channels }) => channels.some((each) => stateOf(each) === "live"));
+    return table([
+      ["Rig", ({ id }) => link(`rigs/${id}`, id)], ["Method", about], ["Channels", health],
+      ["Registered", ({ time }) => when(time)], ["Results", ({ id }) => link(`rigs/${id}/runs`, "Runs")],
+    ], found);
+  }
   return [
     heading("Rigs", { actions: link("upload", "Upload files", ".button") }),
-    card(null, found.length
-      ? table([
-        ["Rig", ({ id }) => link(`rigs/${id}`, id)], ["Method", about], ["Channels", health],
-        ["Registered", ({ time }) => when(time)], ["Results", ({ id }) => link(`rigs/${id}/runs`, "Runs")],
-      ], found)
-      : empty("No rig is registered yet.", [link("upload", "Upload a rig file and a data file"), " to get a first calibration."])),
+    card(null, await listed("rigs", { limit: 50 }, rigTable, ["Previous", "Next"]) ??
+      empty("No rig is registered yet.", [link("upload", "Upload a rig file and a data file"), " to get a first calibration."])),
     live && [h("h2", `Live on ${live.id}`), liveChannels(live.id, live.channels, signal)],
   ];
 }

@@ -1,7 +1,7 @@
-import { get, list } from "../api.js";
+import { get } from "../api.js";
 import { refresh } from "../dom.js";
 import { when } from "../numbers.js";
-import { button, card, empty, heading, link, paged, table } from "../parts/layout.js";
+import { button, card, empty, heading, link, listed, table } from "../parts/layout.js";
 import { RUN_COLUMNS, resultColumns } from "../parts/results.js";
 
 /** A run that has just been reduced has no budget yet. */
@@ -19,14 +19,13 @@ async function runTable(runs) {
 }
 
 export async function runs({ id }) {
-  const [found] = await Promise.all([list("runs", { rig: id }), get(`rigs/${id}`)]);
+  const [found] = await Promise.all([listed("runs", { rig: id, newest_first: true, limit: 20 }, runTable), get(`rigs/${id}`)]);
   return [
     heading(`Runs of ${id}`, {
       about: "Newest first, each with its expanded uncertainty",
       actions: [link(`rigs/${id}`, "Channels", ".button"), button("Refresh", refresh)],
     }),
-    card(null, found.length
-      ? await paged(found.reverse(), 20, runTable)
-      : empty("This rig has no runs yet.", [link("upload", "Upload a data file"), ", or start a collection at the bench."])),
+    card(null, found ??
+      empty("This rig has no runs yet.", [link("upload", "Upload a data file"), ", or start a collection at the bench."])),
   ];
 }

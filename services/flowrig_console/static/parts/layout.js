@@ -1,5 +1,6 @@
 // What pages are made of.
 
+import { get } from "../api.js";
 import { fill, h } from "../dom.js";
 
 const TONES = {
@@ -47,16 +48,30 @@ export function table(columns, rows) {
   return h("div.scroll", h("table", h("thead", head), h("tbody", body)));
 }
 
-/** A long list, so many at a time. `draw` may fetch what its items need. */
-export async function paged(items, size, draw) {
+/** `pageAt` gives the `items` and `next` of a cursor. `draw` may fetch what its items need. Null for no items. */
+function pager(pageAt, size, draw, [back, on] = ["Newer", "Older"]) {
   const holder = h("div.stack");
-  const turn = async (first) => {
-    const end = Math.min(first + size, items.length);
+  /** `cursors` has one for each page up to this, as a page only leads on. */
+  const turn = async (cursors) => {
+    const { items, next, total } = await pageAt(cursors.at(-1));
+    const before = (cursors.length - 1) * size;
+    if (!items.length && !before) return null;
     const step = (text, to, disabled) =>
       button(text, () => turn(to).catch((error) => holder.append(problem(error))), { disabled });
-    return fill(holder, await draw(items.slice(first, end)), items.length > size && h("div.row",
-      step("Newer", first - size, !first), step("Older", end, end === items.length),
-      h("span.soft", `${first + 1} to ${end} of ${items.length}`)));
+    return fill(holder, await draw(items), Boolean(next || before) && h("div.row",
+      step(back, cursors.slice(0, -1), !before), step(on, [...cursors, next], !next),
+      h("span.soft", `${before + 1} to ${before + items.length}${total ? ` of ${total}` : ""}`)));
   };
-  return turn(0);
+  return turn([undefined]);
+}
+
+/** A list of the API's, fetched `query.limit` at a time. */
+export const listed = (path, query, draw, labels) =>
+  pager((cursor) => get(path, { ...query, cursor }), query.limit, draw, labels);
+
+/** A long list that is at hand, so many at a time. */
+export function paged(all, size, draw) {
+  const pageAt = (first = 0) =>
+    ({ items: all.slice(first, first + size), next: first + size < all.length && first + size, total: all.length });
+  return pager(pageAt, size, draw);
 }
