@@ -165,3 +165,15 @@ tests:
           - exp_labels: {severity: "warning"}
             exp_annotations:
               summary: "A gateway's readings are timed over a second off. Set its clock, then restart it."
+  - interval: 1m
+    input_series:
+      - series: 'flowrig_requests_limited_total{limit="rate"}'
+        values: 0x10 60+60x10
+    alert_rule_test:
+      - {alertname: FlowrigRequestsLimited, eval_time: 10m, exp_alerts: []}
+      - alertname: FlowrigRequestsLimited
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {severity: "warning", limit: "rate"}
+            exp_annotations:
+              summary: "Requests keep getting 429 for the limit on rate. Find the caller that asks too much."

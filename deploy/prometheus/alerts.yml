@@ -64,6 +64,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Requests keep failing with 5xx. Look at the services' logs."
+      - alert: FlowrigRequestsLimited
+        expr: sum by (limit) (rate(flowrig_requests_limited_total[5m])) > 0.05
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Requests keep getting 429 for the limit on {{ $labels.limit }}. Find the caller that asks too much."
       - alert: FlowrigInstrumentDown
         expr: flowrig_instrument_up == 0
         for: 2m

@@ -22,7 +22,7 @@ from flowrig_budget.calibrations import Members, shown_budget
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
 
 SOON = "One that has just been reduced takes a moment to get here."
-MOST_RUNS, MOST_REPORTED = 10_000, 2000
+MOST_RUNS, MOST_REPORTED = 5000, 2000
 _EARLIER, _COMPUTED, _LOOKED_AT = 5, 20, 200
 
 

@@ -1,4 +1,4 @@
-"""Damaged lines, files and events: only our own errors escape, nothing hangs or grows, and no wrong reading is taken."""
+"""Damaged lines, files and events: only our errors escape, nothing hangs or grows, and no wrong reading is taken."""
 
 import asyncio
 import json

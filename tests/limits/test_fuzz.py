@@ -16,6 +16,8 @@ from tests.limits.conftest import token
 from tests.limits.mutation import EFFORT, SEED, damaged, mutated
 from tests.limits.stock import PROTOCOL
 
+pytestmark = pytest.mark.xdist_group("limits")
+
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,

@@ -18,6 +18,8 @@ from tests.limits.conftest import token
 from tests.limits.stock import PROTOCOL, picture
 from tools.processes import wait_for
 
+pytestmark = pytest.mark.xdist_group("limits")
+
 LIMITS = {"files": 256 << 20, "events": 16 << 20, "references": 16 << 20, "properties": 4 << 20, "plans": 400_000}
 LIMITS |= {"rigs": 200_000, "sequences": 100_000, "v1": 1_000_000}
 
@@ -110,6 +112,11 @@ def test_a_logo_whose_pixels_would_take_gigabytes(api, kind):
         logo = re.sub(rb"(?s)(\xff\xc2...)....", lambda frame: frame[1] + struct.pack(">HH", 16_000, 16_000), logo)
     answer = api.put("/v1/lab", json={"name": "A", "logo": base64.b64encode(logo).decode()})
     assert "25 million pixels" in refusal(answer, 422)
+
+
+def test_a_logo_whose_colour_profile_unpacks_to_too_much(api):
+    logo = base64.b64encode(picture("PNG", icc_profile=bytes(9 << 20))).decode()
+    assert "colour profile" in refusal(api.put("/v1/lab", json={"name": "A", "logo": logo}), 422)
 
 
 def test_a_caller_has_so_many_live_streams(served, api):

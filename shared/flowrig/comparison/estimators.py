@@ -87,7 +87,9 @@ def largest_consistent_subset(x: Floats, v: Floats, used: Mask) -> Mask | None:
     orders = np.argsort(np.abs(values - means[:, None]) / u, axis=1, kind="stable")
     running = _running_chi_squared(values[orders] - values[orders[:, :1]], v[labs][orders])
     for size in range(len(labs), 1, -1):
-        near_best = running[size - 1] <= running[size - 1].min() * (1 + 1e-6) + 1e-6
+        if chdtrc(size - 1, least := running[size - 1].min()) < SIGNIFICANCE / 2:
+            continue
+        near_best = running[size - 1] <= least * (1 + 1e-6) + 1e-6
         subsets = labs[np.unique(np.sort(orders[near_best, :size], axis=1), axis=0)]
         best = min(subsets, key=lambda subset: chi_squared(x[subset], v[subset]))
         if (p_value(x[best], v[best]) or 0.0) >= SIGNIFICANCE:

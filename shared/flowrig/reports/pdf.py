@@ -16,6 +16,7 @@ from flowrig.reports import dcc, pages
 from flowrig.reports.logo import logo
 
 _MOST_CELLS = 60_000  # Typst takes over 10 kB for each
+_LARGE = 500_000
 _ONE_AT_A_TIME = Lock()
 
 
@@ -50,6 +51,12 @@ def write(report: Report) -> bytes:
     return archived(compiler(report))
 
 
+def _forget() -> None:
+    """Typst keeps the layout of its last ten documents, which for large ones is gigabytes. Empty ones push it out."""
+    for _ in range(11):
+        typst.compile(b"", ignore_system_fonts=True)
+
+
 def archived(ready: typst.Compiler) -> bytes:
     """As PDF/A-3b, which is for archives, and which allows no character to go unprinted."""
     try:
@@ -61,4 +68,6 @@ def archived(ready: typst.Compiler) -> bytes:
         mend = "Install a font that has it and restart flowrig, or write it another way."
         raise InputError(f"the PDF cannot show {text[1]}: no font here has it. {mend}") from None
     assert isinstance(document, bytes)
+    if len(document) > _LARGE:
+        _forget()
     return document

@@ -8,6 +8,7 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 
 from flowrig.errors import InputError
+from flowrig.files.limits import NESTING
 from flowrig_platform.web.problems import RETRY_AFTER
 from flowrig_platform.web.rate import LIMITED
 
@@ -15,7 +16,6 @@ LONGEST_PAUSE = 30.0
 SLOWEST = 1000
 """Bytes a second, on the whole."""
 MOST_HELD = 512 << 20
-DEEPEST = 32
 MOST_VALUES = 100_000
 MOST_PARTS = 500_000
 
@@ -93,7 +93,7 @@ def _hold(size: int) -> None:
 
 def check_shape(content: bytes, is_document: bool) -> None:
     """From the brackets and commas alone, before a parser makes an object of each. What is not JSON is left to it."""
-    if content.count(b"[") + content.count(b"{") <= DEEPEST and not (is_document and len(content) > MOST_VALUES):
+    if content.count(b"[") + content.count(b"{") <= NESTING and not (is_document and len(content) > MOST_VALUES):
         return
     if b"\\" in content:
         content = content.replace(b"\\\\", b"").replace(b'\\"', b"")
@@ -106,9 +106,9 @@ def check_shape(content: bytes, is_document: bool) -> None:
     if marks.count(b"[") > MOST_PARTS:
         raise InputError(f"the body has over {MOST_PARTS:,} arrays and objects. Send it in parts.")
     marks = marks.replace(b",", b"")
-    is_deep = b"[" * (DEEPEST + 1) in marks
-    for _ in range(DEEPEST):  # each turn takes away the innermost
+    is_deep = b"[" * (NESTING + 1) in marks
+    for _ in range(NESTING):  # each turn takes away the innermost
         if b"[]" not in (marks := marks.replace(b"[]", b"")):
             break
     if is_deep or b"[]" in marks:
-        raise InputError(f"the body is nested over {DEEPEST} levels deep. Check its brackets.")
+        raise InputError(f"the body is nested over {NESTING} levels deep. Check its brackets.")
