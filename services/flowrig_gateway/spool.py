@@ -37,7 +37,7 @@ class Parcel:
 
     @classmethod
     def of(cls, lab: str, rig: str, events: Sequence[Event]) -> Self:
-        return cls(lab, rig, [(event.id, event.digest(), event.addressed(lab, rig)) for event in events])
+        return cls(lab, rig, [(event.id, *event.sealed(lab, rig)) for event in events])
 
 
 def take(session: Session, lab: str, rig: str, events: Sequence[Event], capacity: int) -> int:

@@ -22,8 +22,8 @@ class Channel:
 class Tank:
     """A rough watch on the scale. It decides only how soon fills are searched for, and never what is found."""
 
-    low: float = 0.0
-    high: float = 0.0
+    low: float = 1e101  # above any reading, so that the first block starts the watch
+    high: float = 1e101
     rises: int = 0
 
     def drains(self, masses: list[float]) -> bool:

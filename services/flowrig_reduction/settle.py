@@ -31,6 +31,7 @@ PARKED = 1e18
 _AFTER_FAILURE = 60
 _HELD = 0.02  # seconds until the next try at a stream that is locked
 _IN_VAIN = 0.1  # the share of the time that may go to unhurried streams in which nothing is found
+_LONGEST_REST = 3.0
 
 
 def settle(session: Session, row: StreamRow, now: float, grace: float) -> list[str]:
@@ -82,7 +83,8 @@ class Settle(Job):
                 return early
             began = time.thread_time()
             if (published := self._settle(tuple(key))) is not None:
-                self._rested_at = 0.0 if published else time.monotonic() + (time.thread_time() - began) / _IN_VAIN
+                rest = 0.0 if published else min((time.thread_time() - began) / _IN_VAIN, _LONGEST_REST)
+                self._rested_at = time.monotonic() + rest
                 return 0
         return _HELD if soon else IDLE
 

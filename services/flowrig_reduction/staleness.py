@@ -59,10 +59,12 @@ class WatchChannels(Job):
 
     def _measure(self) -> None:
         self._worst = dict.fromkeys(self._worst, 0.0)
-        sending = select(StreamRow).where(StreamRow.heard_at > time.time() - _SENDING, StreamRow.file == LIVE)
+        sending = select(StreamRow.progress).where(StreamRow.heard_at > time.time() - _SENDING, StreamRow.file == LIVE)
         with self._database.read() as session:
-            for health in (health for stream in session.exec(sending) for health in health_of(stream)):
-                if health.silent_seconds < _RETIRED:
-                    self._worst[health.channel] = max(self._worst.get(health.channel, 0.0), health.silent_seconds)
+            now, streams = time.time(), session.exec(sending).all()
+        for progress in map(Progress.model_validate_json, streams):
+            for name, channel in progress.channels.items():
+                if (silent := now - channel.heard_at) < _RETIRED:
+                    self._worst[name] = max(self._worst.get(name, 0.0), silent)
         for channel, seconds in self._worst.items():
             STALENESS.labels(channel).set(seconds)

@@ -12,7 +12,7 @@ from flowrig.errors import Fault, InputError
 
 
 def _within_reach(time: datetime) -> datetime:
-    if abs(to_nanoseconds(time)) > LATEST:
+    if not 1900 < time.year < 2100 and abs(to_nanoseconds(time)) > LATEST:
         raise InputError(f"the year {time.year} is centuries away. Check the clock.")
     return time
 
@@ -55,6 +55,10 @@ class Event(Document):
         """Of what it says, to tell an event that was sent twice from an id that was used twice."""
         content = self.model_dump(mode="json", exclude={"time", "lab", "rig", "schema_version"}, exclude_defaults=True)
         return digest_of(content, self.nanoseconds)[:32]
+
+    def sealed(self, lab: str, rig: str) -> tuple[str, bytes]:
+        """Its digest, and itself addressed."""
+        return self.digest(), self.addressed(lab, rig)
 
 
 E = TypeVar("E", bound=Event)

@@ -40,10 +40,9 @@ def type_of(channel: str) -> SampleType:
     return "pulse" if INPUTS[channel].role == "count" else _TYPES.get(INPUTS[channel].kind, "flow")
 
 
-def _written(numbers: list[float]) -> str:
-    """What `json.dumps` gives, several times as fast. The two write alike all but the very large and small."""
-    text = to_json(numbers).decode()
-    return json.dumps(numbers) if "e" in text or "0.0000" in text else text.replace(",", ", ")
+def _written(numbers: list[float], compact: bytes) -> str:
+    """What `json.dumps` gives, from pydantic's far quicker text. They differ only for the very large and small."""
+    return json.dumps(numbers) if b"e" in compact or b"0.0000" in compact else compact.replace(b",", b", ").decode()
 
 
 class SampleBlock(Event):
@@ -77,14 +76,23 @@ class SampleBlock(Event):
         return self
 
     def digest(self) -> str:
+        return self._digest(to_json(self.offsets), to_json(self.values))
+
+    def sealed(self, lab: str, rig: str) -> tuple[str, bytes]:
+        """The numbers are turned into text once for both."""
+        record = self.addressed(lab, rig)
+        before, _, values = record[: record.rindex(b"]") + 1].rpartition(b',"values":')
+        return self._digest(before[before.rindex(b"[") :], values), record
+
+    def _digest(self, offsets: bytes, values: bytes) -> str:
         """The same as that of any event, written out here because nearly all events are blocks."""
         clock = "" if self.clock_offset is None else f', "clock_offset": {self.clock_offset!r}'
         file = "" if self.file is None else f', "file": {quoted(self.file)}'
         unit = "" if self.unit is None else f', "unit": {quoted(self.unit)}'
         text = (
             f'[{{"channel": {quoted(self.channel)}{clock}{file}, "id": {quoted(self.id)}, '
-            f'"offsets": {_written(self.offsets)}, "type": "{self.type}"{unit}, '
-            f'"values": {_written(self.values)}}}, {self.nanoseconds}]'
+            f'"offsets": {_written(self.offsets, offsets)}, "type": "{self.type}"{unit}, '
+            f'"values": {_written(self.values, values)}}}, {self.nanoseconds}]'
         )
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
