@@ -35,4 +35,5 @@ def instrument_of(table: object) -> Instrument:
     if not isinstance(name, str) or name not in added.names:
         given = name if isinstance(name, str) else ""
         raise fault("driver", f"{quoted(name)} is not known. {suggest(given, [*_OURS, *added.names])}")
-    return validate(added[name].load(), table)
+    driver: type[Instrument] = added[name].load()
+    return validate(driver, table)
