@@ -20,6 +20,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,30 +115,34 @@ async def _bare(settings: Settings, records: list[tuple[bytes, bytes]], apart: P
     options, topic = client_options(settings), topic_name(settings, Topic.MEASUREMENTS)
     await ensure_topics(settings, options)
     async with AIOKafkaProducer(**options, acks="all", enable_idempotence=True, max_batch_size=262_144) as producer:
-        for partition in await producer.partitions_for(topic):  # so that each has its leader before the clock starts
+        partitions = await producer.partitions_for(topic)
+        for partition in partitions:  # so that each has its leader and its reader before the clock starts
             await producer.send_and_wait(topic, b"", partition=partition)
-        consumed = asyncio.wrap_future(apart.submit(_consume, options, topic, sum(len(v) for _, v in records)))
-        await asyncio.sleep(1)  # for it to join its group
+        ours, theirs = multiprocessing.Pipe()
+        consumed = apart.submit(_consume, options, topic, len(partitions), len(records), theirs)
+        assert await asyncio.to_thread(ours.poll, 60)
         began = time.time()
         for key, value in records:
             await producer.send(topic, value, key)
         await producer.flush()
-        joined, ended = await consumed
-    return ended - max(began, joined)
+        return await asyncio.wrap_future(consumed) - began
 
 
-def _consume(options: dict[str, Any], topic: str, size: int) -> tuple[float, float]:
-    """When it had joined, and when it had committed so many bytes."""
+def _consume(options: dict[str, Any], topic: str, early: int, timed: int, ready: Connection) -> float:
+    """Says when it has the early records, and gives the time at which it had committed the timed ones."""
 
-    async def consume(left: int) -> tuple[float, float]:
+    async def read(consumer: Any, left: int) -> None:
+        while left:
+            left -= sum(map(len, (await consumer.getmany(timeout_ms=500)).values()))
+            await consumer.commit()
+
+    async def consume() -> float:
         own = {"group_id": topic, "enable_auto_commit": False, "auto_offset_reset": "earliest"}
         async with AIOKafkaConsumer(topic, **options, **own) as consumer, asyncio.timeout(90):
-            joined = time.time()
-            while left:
-                batches = await consumer.getmany(timeout_ms=500)
-                left -= sum(len(record.value) for records in batches.values() for record in records)
-                await consumer.commit()
-            return joined, time.time()
+            await read(consumer, early)
+            ready.send(True)
+            await read(consumer, timed)
+            return time.time()
 
     gc.freeze()
-    return asyncio.run(consume(size))
+    return asyncio.run(consume())
