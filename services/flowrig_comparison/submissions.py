@@ -7,7 +7,7 @@ from flowrig.comparison.inputs import Entry, PointRules
 from flowrig.comparison.nominal import FARTHEST
 from flowrig.comparison.protocol import Protocol
 from flowrig.documents import validate
-from flowrig.errors import Fault, InputError, suggest
+from flowrig.errors import MOST_FAULTS, Fault, InputError, suggest
 from flowrig.events.parse import parse_json
 from flowrig.files.stated import IN_THE_QUERY, Stated
 from flowrig.rig.format import Format
@@ -31,6 +31,8 @@ def read_submission(body: bytes, lab: str, form: Format | None = None) -> list[E
             entries.append(validate(Entry, {"lab": lab} | item if isinstance(item, dict) else item))
         except InputError as error:
             faults += error.within(f"result {number}").faults
+            if len(faults) >= MOST_FAULTS:
+                break
     if faults:
         raise InputError(*faults)
     return entries
@@ -50,6 +52,8 @@ def checked(entries: list[Entry], protocol: Protocol, lab: str, pilot: str) -> d
             own.append(Fault("point", f"{entry.point!r} is there twice. {mend}"))
         earlier.append(entry.stage)
         faults += InputError(*own).within(f"result {number}").faults
+        if len(faults) >= MOST_FAULTS:
+            break
         found.setdefault(entry.lab, []).append(entry.model_copy(update={"unit": protocol.unit}))
     if faults:
         raise InputError(*faults)

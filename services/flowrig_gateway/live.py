@@ -1,6 +1,6 @@
 """Live events, checked against their rig."""
 
-from flowrig.errors import Fault, InputError, fault, suggest
+from flowrig.errors import MOST_FAULTS, Fault, InputError, fault, suggest
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.parse import LIVE, Live, parse_event, parse_json
@@ -13,7 +13,7 @@ _MOST_REMEMBERED = 100
 
 
 def read_events(body: bytes, lab: str, rig: Rig, fitting: set[tuple[str, str | None]] | None = None) -> list[Live]:
-    """All of them or none: the error lists the faults of every event.
+    """All of them or none: the error lists the faults of the events, up to 100.
 
     `fitting` has the channels and units that are known to fit the rig, and gains those of these blocks.
     """
@@ -34,6 +34,8 @@ def read_events(body: bytes, lab: str, rig: Rig, fitting: set[tuple[str, str | N
                     fitting.add(feed)
         except InputError as error:
             faults += error.within(f"event {index}").faults
+            if len(faults) >= MOST_FAULTS:
+                break
     if faults:
         raise InputError(*faults)
     return events

@@ -135,11 +135,14 @@ def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) 
             validate(Rig, config)
         except InputError as error:
             raise error.within(f"the rig {rig.id} with this {kind} calibration") from None
+    results = {name: summarise(without_probes(found), unit.si) for name, (found, unit) in outcome.results.items()}
+    if not all(abs(x.value) + x.expanded_uncertainty < 1e300 for x in results.values()):
+        raise InputError("the result is not a finite number. Check the sizes of the sources, and the units.")
     return Reference(
         kind=kind,
         number=number,
         date=task.day,
-        results={name: summarise(without_probes(found), unit.si) for name, (found, unit) in outcome.results.items()},
+        results=results,
         coefficients=outcome.coefficients,
         curve=outcome.curve,
         figures=outcome.figures,

@@ -77,6 +77,8 @@ def fit(readings: Readings, procedure: Procedure, if_singular: str, times: Float
     if (freedom := rows - design.shape[1]) < 0:
         raise InputError(f"{rows} rows are too few. The fit needs {design.shape[1] + 1} or more: add rows.")
     scales = np.linalg.norm(design, axis=0)
+    if not (np.isfinite(scales).all() and np.isfinite(y).all()):
+        raise InputError("the numbers are too large to compute with. Check the setup's values, and the units.")
     if not scales.all() or np.linalg.cond(design / scales) > _WORST_CONDITION:
         raise InputError(f"the fit is singular: {if_singular}")
     inverse = np.linalg.inv(np.linalg.qr(design / scales, mode="r")) / scales[:, None]

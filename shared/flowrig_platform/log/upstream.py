@@ -1,5 +1,6 @@
 """The lab's suite, over HTTP, as the event log of a gateway at a bench."""
 
+import asyncio
 import json
 import logging
 import time
@@ -9,6 +10,7 @@ from typing import Any
 
 import httpx
 
+from flowrig.client.retries import pause_after
 from flowrig.events.configured import RigConfigured
 from flowrig_platform import metrics
 from flowrig_platform.log.contract import TIME_HEADER, LogUnavailable, Record, Subscription, Topic, key_for
@@ -34,11 +36,15 @@ class UpstreamLog:
         self._has_taken, self._last_refusal = False, ""
 
     async def request(self, method: str, path: str, refusals: Sequence[int] = (), **options: Any) -> httpx.Response:
-        began = time.monotonic()
-        try:
-            response = await self._client.request(method, path, **options)
-        except httpx.HTTPError as error:
-            raise LogUnavailable(f"FLOWRIG_UPSTREAM cannot be reached: {str(error) or repr(error)}") from None
+        for failures in range(1, 4):  # a batch that began anew at each 429 might never reach its last rig
+            began = time.monotonic()
+            try:
+                response = await self._client.request(method, path, **options)
+            except httpx.HTTPError as error:
+                raise LogUnavailable(f"FLOWRIG_UPSTREAM cannot be reached: {str(error) or repr(error)}") from None
+            if response.status_code != 429:
+                break
+            await asyncio.sleep(min(pause_after(failures, response.headers.get("Retry-After", "")), 5))
         if TIME_HEADER not in response.headers or not (response.is_success or response.status_code in refusals):
             raise LogUnavailable(f"FLOWRIG_UPSTREAM answers {response.status_code}: {response.text[:300]}")
         if time.monotonic() - began < 0.5:

@@ -32,9 +32,9 @@ async function register(file) {
   return (await request(`rigs/${encodeURIComponent(id)}`, { method: "PUT", body: file, headers })).json();
 }
 
-async function awaitRuns(rig, taken, signal) {
+async function awaitRuns(taken, signal) {
   for (const end = Date.now() + 1000 * PATIENCE_SECONDS; Date.now() < end && !signal.aborted; await pause(0.4)) {
-    if (!(await list("calibrations", { rig })).some(({ id }) => id === taken.calibration)) continue;
+    if (!(await list("calibrations", { id: taken.calibration })).length) continue;
     const { runs } = await get(`calibrations/${taken.calibration}`);
     if (runs.filter((run) => run.rig_revision === taken.rig_revision).length >= taken.runs) return;
   }
@@ -78,7 +78,7 @@ export async function upload({ signal }) {
         const body = files.length > 1 ? await zipOf(files) : data;
         const taken = await (await request(`rigs/${rig.id}/files`, { method: "POST", body, query })).json();
         fill(progress, h("p.soft", `Reducing ${taken.runs} ${taken.runs === 1 ? "run" : "runs"}…`));
-        await awaitRuns(rig.id, taken, signal);
+        await awaitRuns(taken, signal);
         [next, warnings] = [`calibrations/${taken.calibration}`, [...rig.warnings, ...taken.warnings]];
       }
       fill(progress, notice("warn", "Stored, with warnings", warnings), h("p", link(next, "Open the results")));
