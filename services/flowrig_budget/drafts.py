@@ -19,6 +19,7 @@ from flowrig.events.reduced import RunReduced
 from flowrig.stored import BudgetedRun
 from flowrig_budget.acts import Acts
 from flowrig_budget.calibrations import Members, shown_budget
+from flowrig_budget.recalls import uncorrected
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
 
 SOON = "One that has just been reduced takes a moment to get here."
@@ -66,8 +67,11 @@ def _dates(session: Session, lab: str, runs: list[BudgetedRun]) -> Dates:
     return (runs[0].time, runs[-1].time) if first and RunReduced.model_validate_json(first.event).ended_at else None
 
 
-def day_of(session: Session, lab: str, found: Members) -> date | None:
-    return dates[1].date() if (dates := _dates(session, lab, found.stored)) else found.acts.details.date
+def days_of(session: Session, lab: str, found: Members) -> list[date]:
+    """Of its first and last run, as far as they are known."""
+    return [time.date() for time in _dates(session, lab, found.stored) or ()] or [
+        *filter(None, [found.acts.details.date])
+    ]
 
 
 def _alone(session: Session, lab: str, found: Members, **instead: object) -> Report:
@@ -117,6 +121,9 @@ def _first_run(session: Session, row: CalibrationRow, details: Details) -> datet
 def draft_of(session: Session, lab: str, id_: str) -> Report:
     found = members_of(session, lab, id_, MOST_REPORTED)
     report = _alone(session, lab, found)
+    counted = [member.of_meter(report.details.position).run for member in found.members if member.counts]
+    recalled = uncorrected(session, lab, counted, (report.last_run or found.stored[-1].time).date())
+    report = report.model_copy(update={"unfit": [*report.unfit, *recalled]})
     more: dict[str, object] = {
         "drift": list(drift_since(report, _earlier(session, lab, id_, report, found.stored[0].time)))
     }

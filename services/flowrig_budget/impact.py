@@ -3,7 +3,6 @@
 import datetime
 import json
 import statistics
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,16 +14,18 @@ from flowrig.clock import to_datetime
 from flowrig.errors import fault
 from flowrig.events.recalled import NamedRun
 from flowrig.events.reduced import RunReduced
-from flowrig.rig.tables import Input
 from flowrig.runs import Evaluated
 from flowrig.stored import BudgetedRun
+from flowrig.traceability.correction import recalled
 from flowrig.traceability.impact import Change, RecalledCertificate, RecalledPoint, RecalledRun, ranked
-from flowrig.traceability.recall import Recall, recalled
-from flowrig.traceability.reliance import Path, relied_on
+from flowrig.traceability.recall import Recall
+from flowrig.traceability.reliance import relied_on
 from flowrig_budget.acts import Acts
 from flowrig_budget.budgets import newest
 from flowrig_budget.calibrations import Members
 from flowrig_budget.certificates import facts_of
+from flowrig_budget.recalls import recalls_of
+from flowrig_budget.selection import Selection
 from flowrig_budget.tables import ActRow, BudgetRow, CertificateFile, CertificateRow
 
 MOST_RUNS = 20_000
@@ -40,7 +41,7 @@ class _Revision:
 class Impact:
     def __init__(self, session: Session, lab: str, recall: Recall) -> None:
         self._session, self._lab, self._recall = session, lab, recall
-        self._states: defaultdict[tuple[str, Path], set[str]] = defaultdict(set)
+        self.selection = Selection(recall, recalls_of(session, lab))
         self._days: dict[str, datetime.date | None] = {}
         # Whatever relies on the reference has its number, or its rig's id, in the rig that it was computed with.
         quoted = json.dumps(recall.certificate or recall.rig, ensure_ascii=False)
@@ -58,16 +59,19 @@ class Impact:
         return bool(first and '"ended_at"' in first.event)
 
     def _corrected(self, revision: _Revision) -> Evaluated:
-        return recalled(self._recall, revision.event.evaluated(), revision.day, revision.row.run)
+        places = self.selection.places(revision.event.config, revision.day)
+        return recalled(self._recall, revision.event.evaluated(), places, revision.row.run)
 
     def _relies(self, revision: _Revision, position: int | None = None) -> bool:
         event = revision.event
-        paths = self._recall.paths(event.config, revision.day)
-        if not (paths and event.run.results) or self._recall.id in event.run.recalls:
+        if not event.run.results or self._recall.id in event.run.recalls:
             return False
-        run = self._corrected(revision)
-        used = relied_on(Member(run).of_meter(position).run if position else run)
-        return not run.estimates or not used.isdisjoint(paths)
+        if places := self.selection.places(event.config, revision.day):
+            run = event.evaluated()
+            used = relied_on(Member(run).of_meter(position).run if position else run)
+            places = [place for place in places if place.path in used]
+        self.selection.note(places, event.run.recalls)
+        return bool(places)
 
     def runs(self) -> Iterator[tuple[RecalledRun, NamedRun | None]]:
         """Each with its name for the event, unless an earlier request has corrected it already."""
@@ -82,9 +86,6 @@ class Impact:
                 continue
             if (found := found + 1) > MOST_RUNS:
                 raise fault("since", f"over {MOST_RUNS:,} runs rely on this. Recall one period after another.")
-            for path in () if is_done else self._recall.paths(config := now.event.config, now.day):
-                given = config.inputs.get(path[0], Input())
-                self._states[config.id, path].add(given.model_dump_json(include={"value", "values", "adjustment"}))
             before = BudgetedRun.model_validate_json((self._uncorrected(row) if is_done else row).shown)
             after = self._corrected(now).estimates
             changes = [
@@ -94,20 +95,11 @@ class Impact:
                 for name, old in before.results.items()
             ]
             facts = before.model_dump(include={"id", "revision", "rig", "calibration", "label", "time"})
-            named = NamedRun(**now.event.run.model_dump(include={"id", "time", "label", "rig_revision"}), day=now.day)
+            named = NamedRun(**now.event.run.model_dump(include={"id", "time", "label"}), day=now.day)
             yield (
                 RecalledRun(**facts, changes=ranked(changes), exceeds=any(c.exceeds for c in changes)),
                 None if is_done else named,
             )
-
-    @property
-    def doubts(self) -> list[str]:
-        """Of the runs that `runs` has given."""
-        return [
-            f"The runs of {rig} have {len(states)} values of {path[0]}; all are corrected. Check the period."
-            for (rig, path), states in self._states.items()
-            if len(states) > 1 and len(path) == 1
-        ]
 
     def _uncorrected(self, row: BudgetRow) -> BudgetRow:
         query = select(BudgetRow).where(BudgetRow.lab == self._lab, BudgetRow.run == row.run)
@@ -156,7 +148,7 @@ class Impact:
                 if member.counts:
                     revision = self._revision(row if is_stated_corrected else self._uncorrected(row))
                     stated[True, member.run.observation.point or "", row.run] = revision
-        if not any(self._relies(revision, record.details.position) for revision in stated.values()):
+        if not sum(self._relies(revision, record.details.position) for revision in stated.values()):
             return []
         return [
             self._point(

@@ -1,5 +1,6 @@
 """The routes of recalls."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -42,13 +43,16 @@ def post_recall(
     """
     lab, recall = caller.lab, validate(Recall, parse_document(body))
     with db.snapshot() as session:
-        last = session.exec(select(RecallRow).where(RecallRow.lab == lab).order_by(col(RecallRow.time).desc())).first()
+        last = session.exec(
+            select(RecallRow).where(RecallRow.lab == lab).order_by(col(RecallRow.number).desc()).limit(1)
+        ).first()
         if last and last.id != recall.id and _report(session, last).pending:
             raise HTTPException(409, f"The runs of the recall {last.id} are still being stored. Try again in a moment.")
         impact = Impact(session, lab, recall)
         runs, certificates = list(impact.runs()), list(impact.certificates())
+    impact.selection.check()
     if not (runs or certificates):
-        raise InputError(_NOTHING)
+        raise InputError(_NOTHING, *impact.selection.warnings)
     facts = RecallFacts(id=recall.id, recall=recall, by=caller.name, at=datetime.now(UTC))
     rigs = ", ".join(sorted({run.rig for run, _ in runs}))
     report = RecallReport(
@@ -57,22 +61,26 @@ def post_recall(
         certificates=certificates,
         pending=not dry_run and any(named for _, named in runs),
         warnings=[
-            f"A recall changes no rig. Register a mended revision of {rigs}: until then, new runs carry a warning."
+            f"A recall changes no rig. Register a mended revision of {rigs}: until then, new runs cannot be certified."
         ]
         * bool(runs)
-        + impact.doubts,
+        + impact.selection.warnings,
     )
     if not dry_run:
         with one_at_a_time(), db.write() as session:
-            shown = {"facts": facts.model_dump_json(), "report": report.model_dump_json()}
-            session.merge(RecallRow(lab=lab, id=recall.id, time=to_nanoseconds(facts.at), **shown))
+            states, number = impact.selection.states, last.number + 1 if last else 1
+            shown = {"facts": facts.model_dump_json(), "report": report.model_dump_json(), "states": json.dumps(states)}
+            session.add(RecallRow(lab=lab, number=number, id=recall.id, **shown))
+            session.flush()
             for certificate in certificates:
                 session.merge(RecalledRow(lab=lab, certificate=certificate.id, recall=recall.id))
-            BudgetOutbox.put(session, list(_events(lab, facts, runs)))
+            BudgetOutbox.put(session, list(_events(lab, facts, states, runs)))
     return report
 
 
-def _events(lab: str, facts: RecallFacts, runs: Sequence[tuple[RecalledRun, NamedRun | None]]) -> Iterator[Record]:
+def _events(
+    lab: str, facts: RecallFacts, states: list[str], runs: Sequence[tuple[RecalledRun, NamedRun | None]]
+) -> Iterator[Record]:
     by_rig: defaultdict[str, list[NamedRun]] = defaultdict(list)
     for run, named in runs:
         by_rig[run.rig] += [named] if named else []
@@ -83,6 +91,7 @@ def _events(lab: str, facts: RecallFacts, runs: Sequence[tuple[RecalledRun, Name
                 type="reference_recalled",
                 time=facts.at,
                 recall=facts.recall,
+                states=states,
                 runs=named_runs[first : first + MOST_RUNS],
             )
             yield Record(Topic.MEASUREMENTS, key_for(lab, rig), event.addressed(lab, rig))
@@ -100,17 +109,27 @@ def _report(session: Session, row: RecallRow) -> RecallReport:
 
 @router.get("/v1/recalls")
 def list_recalls(caller: Reader, paging: Paging, db: Db) -> Page[RecallFacts]:
-    """The lab's recalls, oldest first."""
-    query = select(RecallRow.time, RecallRow.id, RecallRow.facts).where(RecallRow.lab == caller.lab)
+    """The lab's requests for recalls, oldest first. One that repeats another has its id."""
+    query = select(RecallRow.number, RecallRow.facts).where(RecallRow.lab == caller.lab)
     with db.read() as session:
-        rows, cursor = paging.fetch(session, query, RecallRow.time, RecallRow.id)  # type: ignore[arg-type, var-annotated]
+        rows, cursor = paging.fetch(session, query, RecallRow.number)  # type: ignore[arg-type, var-annotated]
     return Page(items=[RecallFacts.model_validate_json(row.facts) for row in rows], next=cursor)
 
 
 @router.get("/v1/recalls/{id}")
 def get_recall(caller: Reader, id: Name, db: Db) -> RecallReport:
-    """As it was answered, with `pending` as it is now."""
+    """With the runs and certificates of all its requests, and `pending` as it is now."""
+    query = select(RecallRow).where(RecallRow.lab == caller.lab, RecallRow.id == id).order_by(col(RecallRow.number))
     with db.read() as session:
-        if row := session.get(RecallRow, (caller.lab, id)):
-            return _report(session, row)
-    raise HTTPException(404, "There is no such recall. GET /v1/recalls lists them.")
+        reports = [_report(session, row) for row in session.exec(query).all()]
+    if not reports:
+        raise HTTPException(404, "There is no such recall. GET /v1/recalls lists them.")
+    runs = {run.id: run for report in reports for run in report.runs}
+    certificates = {each.id: each for report in reports for each in report.certificates}
+    return reports[-1].model_copy(
+        update={
+            "runs": sorted(runs.values(), key=lambda run: run.time),
+            "certificates": list(certificates.values()),
+            "pending": any(report.pending for report in reports),
+        }
+    )

@@ -14,7 +14,7 @@ from flowrig.references.calibrate import calibrate_reference, load_setup, master
 from flowrig.references.results import Reference
 from flowrig.references.setup import ReferenceKind, Setup
 from flowrig.rig.rig import Rig
-from flowrig_budget.drafts import day_of, members_of
+from flowrig_budget.drafts import days_of, members_of
 from flowrig_budget.serving import Db
 from flowrig_platform.web.access import Reader
 from flowrig_platform.web.requests import body_up_to, describe_body, reference
@@ -87,6 +87,6 @@ def post_reference(
         raise fault("calibration", "applies only to a master. Give `data`.")
     with db.read() as session:
         found = members_of(session, caller.lab, request.calibration)
-        day = day_of(session, caller.lab, found)
+        days = days_of(session, caller.lab, found)
     runs = [member.run for member in found.members if not member.excluded]
-    return master_of(runs, load_setup(kind, request.setup), request.revise, day=day)
+    return master_of(runs, load_setup(kind, request.setup), request.revise, days=days)

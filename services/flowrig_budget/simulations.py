@@ -1,12 +1,12 @@
 """The Monte Carlo of each run and point, in the background, so that no GUM budget waits for it.
 
-It stands still while budgets are being stored, and takes a fifth of a core for as long as new runs keep coming. Runs
+It stands still while budgets are being stored, and works a fifth of the time for as long as new runs keep coming. Runs
 go before points, since a calibration's next run makes its point's Monte Carlo void.
 """
 
 import asyncio
-import math
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -26,8 +26,9 @@ from flowrig_platform.log.contract import Record
 
 _TURN = 3.0  # seconds, after which a calibration goes to the back of the queue
 _LEASE = 60.0  # seconds, after which another replica takes over from one that was killed
-_BUSY = 1.0  # seconds after a budget, for which more are taken to be coming
+_BATCHES, _LATELY = 8, 15.0  # with so many batches of budgets within so many seconds, more are taken to be coming
 _REST = 4.0  # times as long as it has worked, while they are
+_LONGEST_PAUSE = 1.0
 
 
 class _Stopping(Exception):
@@ -39,7 +40,8 @@ class Simulate(Job):
         super().__init__("budget", "simulate")
         self._database = database
         self._sampling = Sampling("auto", after_block=self._go_on)
-        self._is_budgeting, self._budgeted_at, self._worked = False, -math.inf, 0.0
+        self._is_budgeting, self._resumed_at = False, 0.0
+        self._budgeted_at: deque[float] = deque(maxlen=_BATCHES)
         database.on_commit.append(self.wake)
 
     def budgets_first(self, session: Session, records: Sequence[Record]) -> int:
@@ -48,15 +50,17 @@ class Simulate(Job):
         try:
             return store_budgets(session, records)
         finally:
-            self._is_budgeting, self._budgeted_at = False, time.monotonic()
+            self._is_budgeting = False
+            self._budgeted_at.append(time.monotonic())
 
     def _go_on(self) -> None:
-        if time.monotonic() - self._budgeted_at < _BUSY:
-            time.sleep(min(_REST * (time.thread_time() - self._worked), _BUSY))
-        held_until = time.monotonic() + _BUSY
+        now = time.monotonic()
+        if len(self._budgeted_at) == _BATCHES and now - self._budgeted_at[0] < _LATELY:
+            time.sleep(min(_REST * (now - self._resumed_at), _LONGEST_PAUSE))
+        held_until = time.monotonic() + _LONGEST_PAUSE
         while self._is_budgeting and time.monotonic() < held_until:
             time.sleep(0.005)
-        self._worked = time.thread_time()
+        self._resumed_at = time.monotonic()
         if self.is_stopping:
             raise _Stopping
 
@@ -64,7 +68,7 @@ class Simulate(Job):
         return await asyncio.to_thread(self._step)
 
     def _step(self) -> float:
-        self._worked = time.thread_time()
+        self._resumed_at = time.monotonic()
         row = self._next_due()
         if row is None:
             return IDLE

@@ -124,11 +124,15 @@ class CertificateFile(SQLModel, table=True):
 
 
 class RecallRow(SQLModel, table=True):
+    """One request. Never changed."""
+
     __tablename__ = "budget_recalls"
 
     lab: str = Field(primary_key=True)
-    id: str = Field(primary_key=True)
-    time: int = big()
+    number: int = Field(primary_key=True)
+    """Counts the lab's requests, so that two that are made at once collide."""
+    id: str
+    states: str
     facts: str
     report: str
 

@@ -43,6 +43,8 @@ def reference(kind: str, data: Path, out: Path | None, as_json: bool, **files: P
 @click.option("--uncertainty", metavar="U", help="The standard uncertainty that the correction adds; may be '20 ppm'.")
 @click.option("--since", metavar="DAY", help="The first day on which it was wrong, as 2026-03-01.")
 @click.option("--until", metavar="DAY", help="The last.")
+@click.option("--state", "states", metavar="STATE", multiple=True, help="Where it has had several: a wrong one.")
+@click.option("--anyway", is_flag=True, help="On top of an earlier recall, or partly outside the period.")
 @click.option("--reason", required=True, help="It is kept, and stands with each run.")
 @click.option("--dry-run", is_flag=True, help="Only show what would change.")
 @json_option

@@ -1,5 +1,6 @@
 """The recalls in a rig's record, applied to each run as it is stored."""
 
+import datetime
 from contextlib import suppress
 from functools import cached_property
 
@@ -8,10 +9,9 @@ from sqlmodel import col, select
 from flowrig.clock import to_datetime, to_nanoseconds
 from flowrig.errors import InputError
 from flowrig.events.recalled import NamedRun, ReferenceRecalled
-from flowrig.rig.rig import Rig
 from flowrig.runs import Evaluated
-from flowrig.traceability.recall import recalled, warned
-from flowrig.traceability.reliance import Path
+from flowrig.traceability.correction import recalled, warned
+from flowrig.traceability.places import Place
 from flowrig_reduction.record import Stream
 from flowrig_reduction.tables import LIVE, EventRow
 
@@ -33,25 +33,19 @@ class Recalls:
             for event in self.events
         ]
 
-    def applied(self, id_: str, time: int, rig_revision: int, run: Evaluated) -> Evaluated:
+    def applied(self, id_: str, time: int, run: Evaluated) -> Evaluated:
         """With each recall that names it. One that has the same reference, and is not named, gets a warning."""
-        unnamed = []
         for event, runs in zip(self.events, self._named, strict=True):
-            named = runs.get(id_) or runs.get((time // 1000 * 1000, run.observation.label))
-            with suppress(InputError):  # a later revision of the rig may be one that the recall does not fit
-                if named and self._is_same(event.recall.paths(run.rig, named.day), rig_revision, named.rig_revision):
-                    run = recalled(event.recall, run, named.day, id_)
-            unnamed += [event] * (event.recall.id not in run.observation.recalls)
-        for event in unnamed:
-            with suppress(InputError):
-                paths = event.recall.paths(run.rig, run.observation.date or to_datetime(time).date())
-                wrong = {named.rig_revision for named in event.runs}
-                if paths and any(self._is_same(paths, rig_revision, each) for each in wrong):
-                    run = warned(event.recall, run)
+            if named := runs.get(id_) or runs.get((time // 1000 * 1000, run.observation.label)):
+                with suppress(InputError):  # a later revision of the rig may not take the correction: it is warned of
+                    run = recalled(event.recall, run, _wrong(event, run, named.day), id_)
+        for event in self.events:
+            if run.estimates and _wrong(event, run, run.observation.date or to_datetime(time).date()):
+                run = warned(event.recall, run)
         return run
 
-    def _is_same(self, paths: list[Path], *revisions: int) -> bool:
-        """Whether these revisions of the rig say the same of the recalled inputs."""
-        rigs: dict[int, Rig] = {event.revision: event.config for _, event in self._stream.revisions}
-        one, other = (rigs[number].inputs if number in rigs else {} for number in revisions)
-        return all(one.get(path[0]) == other.get(path[0]) for path in paths)
+
+def _wrong(event: ReferenceRecalled, run: Evaluated, day: datetime.date) -> list[Place]:
+    with suppress(InputError):
+        return [place for place in event.recall.places(run.rig, day) if place.state in event.states]
+    return []

@@ -58,7 +58,7 @@ class Ledger:
 
     def store(self, id_: str, outcome: Outcome) -> None:
         """Adds a revision, unless the newest one says the same."""
-        run = self._recalls.applied(id_, outcome.time, outcome.rig_revision, outcome.run)
+        run = self._recalls.applied(id_, outcome.time, outcome.run)
         row, observed = self._session.get(RunRow, id_), run.observation
         inputs = digest_of(
             run.rig.digest, observed.model_dump(mode="json", include={"readings", "scatter", "tags", "water"})
@@ -111,7 +111,7 @@ class Ledger:
             if time // 1000 in times or time >= lately:
                 row = self._session.get_one(RunRow, id_)
                 last = self._last(row)
-                if self._recalls.applied(id_, time, row.rig_revision, run := last.evaluated()) is not run:
+                if self._recalls.applied(id_, time, run := last.evaluated()) is not run:
                     kept = (row.rig_revision, last.run.calibration, last.run.file, row.cut)
                     self.store(id_, Outcome(run, row.origin, row.span, time, *kept))
 

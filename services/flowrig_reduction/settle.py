@@ -81,9 +81,9 @@ class Settle(Job):
         for due_at, *key in soon:
             if (early := max((due_at or 0.0) - time.time(), self._rested_at - time.monotonic())) > 0:
                 return early
-            began = time.thread_time()
+            began = time.monotonic()
             if (published := self._settle(tuple(key))) is not None:
-                rest = 0.0 if published else min((time.thread_time() - began) / _IN_VAIN, _LONGEST_REST)
+                rest = 0.0 if published else min((time.monotonic() - began) / _IN_VAIN, _LONGEST_REST)
                 self._rested_at = time.monotonic() + rest
                 return 0
         return _HELD if soon else IDLE

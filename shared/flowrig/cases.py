@@ -100,16 +100,17 @@ def computed(rig: Rig, runs: Sequence[Keyed]) -> list[tuple[RunCase, dict[str, E
 def _readings(rig: Rig, runs: list[Observation]) -> dict[str, Floats]:
     first = runs[0]
     read = dict(zip(first.readings, np.array([list(run.readings.values()) for run in runs], float).T, strict=True))
-    objections = {reading: INPUTS[input_of(reading)].objection(_least(values)) for reading, values in read.items()}
-    if faults := [Fault(reading, objection) for reading, objection in objections.items() if objection]:
-        raise InputError(*faults)
     given, means = (
         {name: np.full(len(runs), x, float) for name, x in same.items()}
         for same in (dict(from_rig(rig, first)), first.water.means if first.water else {})
     )
     readings = given | read | means
     _check_covered(rig, readings)
-    return {reading: rig.instruments[input_of(reading)].corrected(x) for reading, x in readings.items()}
+    readings = {reading: rig.instruments[input_of(reading)].corrected(x) for reading, x in readings.items()}
+    objections = {reading: INPUTS[input_of(reading)].objection(_least(x)) for reading, x in readings.items()}
+    if faults := [Fault(reading, objection) for reading, objection in objections.items() if objection]:
+        raise InputError(*faults)
+    return readings
 
 
 def _least(values: Floats) -> float:

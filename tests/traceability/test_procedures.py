@@ -103,6 +103,21 @@ def test_a_tank_that_is_marked_in_litres_gets_a_correction():
     assert np.interp(0.999 * 50 - 0.02, correction["readings"], correction["values"]) == pytest.approx(0.07, abs=1e-3)
 
 
+def test_a_neck_whose_scale_has_its_zero_in_the_middle():
+    levels = np.array([-100.0, -50, 0, 50, 100])
+    data = csv({"level [mm]": levels, "standard_volume [L]": 500 + 0.05 * levels + 1e-3 * (-1) ** np.arange(5)})
+    config = config_of(TANK)
+    config["inputs"]["tank_level"]["sources"] = [{"name": "ruler", "standard": "0.1 %"}]
+    found = calibrate_reference("tank", data, rig=config)
+    row = rows_of(TANK)[0] | {"tank_temperature": 20, "meter_temperature": 20, "meter_pressure": 0, "tank_level": -40}
+    volume = flowrig.reduce(found.rig, [row]).runs[0].results["reference_volume"]
+    lines = {line.source: line.contribution for line in volume.budget}
+    assert (volume.value, lines["ruler"]) == pytest.approx((0.498, 40e-3 * 0.05e-3), rel=1e-4)
+    # The textbook's standard error of a line at a point: s √(1/n + x²/Sxx), with s² = 4.8 mL² / 3.
+    assert lines["scatter"] == pytest.approx(1.6**0.5 * 1e-6 * (1 / 5 + 40**2 / 25_000) ** 0.5, rel=1e-3)
+    assert "mean_deviation" not in found.figures
+
+
 def test_the_tanks_two_checks():
     data, setup, _ = simulated.tank(np.random.default_rng(0))
     flows = b"time,point,flow\n0,Q1,10\n150,Q1,10.2\n300,Q1,9.8\n400,Q3,100\n700,Q3,100.5\n"

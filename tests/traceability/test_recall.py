@@ -1,6 +1,7 @@
 """A recall finds exactly what relied on a reference, and gives what a right rig would have given."""
 
 import copy
+import re
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from flowrig import InputError
 from flowrig.clock import today
 from flowrig.documents import validate
 from flowrig.offline import try_file
-from flowrig.traceability.recall import Recall, recalled
+from flowrig.traceability.correction import recalled
+from flowrig.traceability.recall import Recall
 from tests.api import refusal
 from tests.services.live import STATUSES, Stream
 from tests.support import STATIC, command, command_json, config_of, rows_of
@@ -111,7 +113,13 @@ def test_a_recall_of_the_prover_finds_exactly_the_affected_certificates(api, sui
     corrected = lab.issue(behind, supersedes=numbers["behind"], reason="the prover was recalled")
     late = lab.customer(9)
     assert all("is NOT corrected" in run["warnings"][-1] for run in lab.runs(late))
+    assert "Repeat the recall" in refusal(api.post(f"/v1/calibrations/{late}/certificates"), 422)
+    remade = api.ok("POST", "/v1/references/master", json={"calibration": lab.proved, "revise": lab.line})["rig"]
+    sound = lab.issue(mended := lab.customer(10, remade))
     again = command_json("recall", *flags)
+    assert ([run["recalls"] for run in lab.runs(mended)], sound in str(again["certificates"])) == ([[]] * 6, False)
+    assert "left alone where it is 0.6002 m" in " ".join(again["warnings"])
+    assert lab.issue(late)
     assert corrected not in [each["id"] for each in again["certificates"]]
     assert [run["revision"] for run in lab.runs(behind) + lab.runs(late)] == [2] * 12
     assert [len(run["warnings"]) for run in lab.runs(late)] == [1] * 6
@@ -141,6 +149,31 @@ def test_a_mended_rig_is_not_corrected_twice_and_another_change_keeps_the_correc
         runs = lab.runs(lab.calibrate(rig, sheet))
         assert errors(runs) == pytest.approx(corrected, abs=1e-12)
         assert {(len(run["recalls"]), len(run["warnings"])) for run in runs} == {(recalls, recalls)}
+
+
+def test_a_reference_that_has_changed_or_was_recalled_before_is_not_corrected_unasked(api):
+    lab = Lab(api)
+    longer = copy.deepcopy(lab.prover)
+    longer["inputs"]["prover_length"]["value"] += 0.01
+    other = lab.calibrate(longer, chain.proving(np.random.default_rng(2), runs=1))
+    asked = {"rig": lab.prover["id"], "inputs": ["prover_length"], "factor": 1.0005, "reason": "wrong"}
+    state = re.search(r"(\w+-\w+) \(20 m, ", refusal(api.post("/v1/recalls", json=asked), 422))[1]
+    before, first = errors(lab.runs(lab.proved)), lab.recall(**asked, states=[state])
+    assert [run["revision"] for run in lab.runs(other)] == [1] * 4
+    undo = asked | {"factor": 1 / 1.0005, "until": "2026-02-01"}
+    assert f"by the recall {first['id']}" in refusal(api.post("/v1/recalls", json=undo), 422)
+    lab.recall(**undo, anyway=True)
+    assert errors(lab.runs(lab.proved)) == pytest.approx(before, abs=1e-12)
+
+
+def test_a_master_of_no_known_day_is_not_passed_over_and_a_rig_that_comes_later_cannot_certify(api):
+    lab = Lab(api)
+    undated = revised(lab.prover, master_rig(f"undated-{lab.tag}"), date=None)
+    lab.customer(1, undated)
+    asked = {"certificate": lab.number, "factor": 1.0001, "until": "2026-02-01", "reason": "worn"}
+    assert "may be partly outside the period" in refusal(api.post("/v1/recalls", json=asked), 422)
+    assert {run["rig"] for run in lab.recall(**asked, anyway=True)["runs"]} == {lab.prover["id"], undated["id"]}
+    assert "not corrected" in refusal(api.post(f"/v1/calibrations/{lab.customer(2)}/certificates"), 422)
 
 
 def test_a_sensor_of_one_meter_spares_the_certificate_of_the_other(api):
@@ -181,7 +214,8 @@ def test_late_data_keeps_the_correction(api, suite):
 
 def after(config, data, **keys):
     run = try_file(flowrig.load_rig(config), data, ())[1][0]
-    return recalled(validate(Recall, {"reason": "a test"} | keys), run, today(), "run").with_budgets()
+    recall = validate(Recall, {"reason": "a test"} | keys)
+    return recalled(recall, run, recall.places(run.rig, today()), "run").with_budgets()
 
 
 @pytest.mark.parametrize(
@@ -204,6 +238,23 @@ def test_a_correction_through_the_chain_equals_the_chain_made_again(keys, mend, 
     assert allowed == pytest.approx(2 * (shift * chain.EXPANSION) ** 2, rel=0.05)
 
 
+def test_an_input_that_the_prover_left_at_its_default_is_recalled_behind_the_master():
+    data, line = csv(customer(np.random.default_rng(0), [1200])), revised(prover_rig(), master_rig())
+    before = try_file(flowrig.load_rig(line), data, ())[1][0].estimates["volume_flow"].value
+    flow = after(line, data, rig="prover", inputs=["reference_factor"], value=1.0005).results["volume_flow"]
+    assert flow.value / before == pytest.approx(1.0005, abs=1e-9)
+
+
+@pytest.mark.parametrize(("unit", "reading"), [("degC", 20), ("degF", 68), ("K", 293.15)])
+def test_a_factor_on_a_temperature_acts_on_the_scale_that_the_recall_names(unit, reading):
+    config, row = config_of(STATIC), rows_of(STATIC)[0]
+    right = flowrig.reduce(config, [row | {"meter_temperature": 20.1}]).runs[0].results["k_factor"].value
+    config["inputs"]["meter_temperature"]["unit"] = unit
+    sheet = "\n".join([",".join(row), ",".join(map(str, (row | {"meter_temperature": reading}).values()))]).encode()
+    found = after(config, sheet, rig=config["id"], inputs=["meter_temperature"], factor=1.01, offset=-0.1, unit="degC")
+    assert found.results["k_factor"].value == pytest.approx(right, rel=1e-12)
+
+
 def test_recalled_weights_move_the_scales_factor_and_add_their_uncertainty():
     data, setup, _ = simulated.scale(np.random.default_rng(0))
     rig = flowrig.calibrate_reference("scale", data, setup=setup, rig=config_of(STATIC)).rig
@@ -211,6 +262,8 @@ def test_recalled_weights_move_the_scales_factor_and_add_their_uncertainty():
     sheet = "\n".join([",".join(row), ",".join(map(str, row.values()))]).encode()
     flow = after(rig, sheet, certificate="W-17", factor=1.0003, uncertainty="50 ppm").results["mass_flow"]
     assert flow.value / flowrig.reduce(rig, [row]).runs[0].results["mass_flow"].value == pytest.approx(1.0003, abs=1e-7)
+    stone = after(rig, sheet, rig=rig["id"], inputs=["scale"], factor=1.0003).results["mass_flow"]
+    assert stone.value == pytest.approx(flow.value, rel=1e-7)
     assert next(line.contribution for line in flow.budget if "recall" in line.source) / flow.value == pytest.approx(
         50e-6, rel=1e-3
     )

@@ -10,9 +10,9 @@ down_revision = "0001"
 def upgrade() -> None:
     op.create_table(
         "budget_recalls",
-        *(sa.Column(name, sa.String(), nullable=False) for name in ("lab", "id", "facts", "report")),
-        sa.Column("time", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("lab", "id"),
+        *(sa.Column(name, sa.String(), nullable=False) for name in ("lab", "id", "states", "facts", "report")),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("lab", "number"),
     )
     op.create_table(
         "budget_recalled",

@@ -6,7 +6,6 @@ from pydantic import Field
 
 from flowrig.documents import Day, Document, Name, Text
 from flowrig.events.base import Event, Time
-from flowrig.events.configured import Revision
 from flowrig.traceability.recall import Recall
 
 MOST_RUNS = 1000
@@ -21,8 +20,6 @@ class NamedRun(Document):
     """The run's."""
     label: Text
     """The run's."""
-    rig_revision: Revision
-    """The revision that had the reference wrong. Under one that has mended it, the run is not corrected again."""
     day: Day
     """On which it was made."""
 
@@ -34,5 +31,7 @@ class ReferenceRecalled(Event):
     """Always this."""
     recall: Recall
     """The reference and its correction."""
+    states: list[Text]
+    """Those in which the reference was wrong. Under a rig that has mended it, a run is not corrected."""
     runs: Annotated[list[NamedRun], Field(max_length=MOST_RUNS)]
     """More go into further events."""

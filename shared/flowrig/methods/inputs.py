@@ -59,7 +59,7 @@ class Inputs:
     def __getitem__(self, name: str) -> Values:
         """The input over the run: its one reading, or the mean of those at the start and the end."""
         if (sensor := self.sensors.get(self.named(name))) is None:
-            return INPUTS[name].default
+            return self.readings.get(self.named(name), INPUTS[name].default)  # a probe may move a default too
         if sensor in self.readings:
             return self.readings[sensor]
         start, end = self.ends(name)

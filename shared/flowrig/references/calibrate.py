@@ -71,7 +71,7 @@ def calibrate_reference(
     if extras and kind != "tank":
         raise fault(next(iter(extras)), "has no effect: it applies only to tank. Leave it out.")
     stated, on, target = load_setup(kind, setup), *(None if each is None else load_rig(each) for each in (rig, revise))
-    task = Task(_content(data), stated, on, stated.date or today(), extras)
+    task = Task(_content(data), stated, on, (stated.date, stated.date or today()), extras)
     try:
         if kind == "master":
             runs, warnings = runs_of(task)
@@ -87,11 +87,11 @@ def master_of(
     setup: Setup,
     revise: Rig | None,
     warnings: Sequence[str] = (),
-    day: datetime.date | None = None,
+    days: Sequence[datetime.date] = (),
 ) -> Reference:
-    """From runs that are already reduced. `day` is theirs, if it is known."""
-    day = setup.date or max((run.observation.date for run in runs if run.observation.date), default=day or today())
-    task = Task(b"", setup, None, day)
+    """From runs that are already reduced. `days` are theirs, where they do not know them."""
+    known = [run.observation.date for run in runs if run.observation.date] or days or [*filter(None, [setup.date])]
+    task = Task(b"", setup, None, (min(known, default=None), max(known, default=today())))
     return _finish("master", task, master(task, runs, warnings), revise)
 
 
@@ -125,9 +125,11 @@ def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) 
     if kind == "density" and rig and rig.fluid in ("linear", "petroleum"):
         mend = "Leave the rig out, and give it the density at 15 °C and the expansion by hand."
         raise fault("fluid", f"the rig {rig.id} has a {rig.fluid} liquid, and a measured curve is for water. {mend}")
-    number = setup.number or f"{kind}-{task.day}-{digest_of(outcome.residuals.model_dump())[:6]}"
+    day = setup.date or task.day
+    undated = [f"no date is given, so the certificate is of today, {day}. The setup's `date` sets it."]
+    number = setup.number or f"{kind}-{day}-{digest_of(outcome.residuals.model_dump())[:6]}"
     named = setup.model_dump(include={"due", "issuer", "item"})
-    reviser = Reviser(outcome, setup, validate(Paper, {"number": number, "date": task.day, **named}), rig)
+    reviser = Reviser(outcome, setup, validate(Paper, {"number": number, "date": day, **named}), rig)
     changes, config = reviser.changes(), None
     if rig:
         apply(changes, config := rig.model_dump(mode="json", exclude_defaults=True))
@@ -141,7 +143,7 @@ def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) 
     return Reference(
         kind=kind,
         number=number,
-        date=task.day,
+        date=day,
         results=results,
         coefficients=outcome.coefficients,
         curve=outcome.curve,
@@ -150,7 +152,16 @@ def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) 
         checks=outcome.checks,
         revision=changes,
         rig=config,
-        warnings=list(dict.fromkeys([*outcome.warnings, *_overdue(outcome), *reviser.warnings])),
+        warnings=list(
+            dict.fromkeys(
+                [
+                    *outcome.warnings,
+                    *_overdue(outcome),
+                    *reviser.warnings,
+                    *undated * bool(rig and outcome.calibrated and not task.days[0]),
+                ]
+            )
+        ),
     )
 
 

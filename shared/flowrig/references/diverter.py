@@ -63,7 +63,7 @@ def diverter(task: Task) -> Outcome:
         results={"diverter_error": (error, Kind.TIME)},
         residuals=residuals("time a diversion", Kind.TIME, each, relative, Kind.NUMBER),
         calibrated=Calibrated("diverter_error", Kind.TIME, "s", [error]),
-        bases=list(readings.bases(task.day)),
+        bases=list(readings.bases(task.days)),
         warnings=readings.warnings,
         figures={"flow": figure(flow, Kind.VOLUME_FLOW if collected == "volume" else Kind.MASS_FLOW)},
     )

@@ -103,7 +103,7 @@ def leak(task: Task) -> Outcome:
         results={"leak": (found, Kind.VOLUME_FLOW)},
         residuals=residuals("time", Kind.TIME, times, fitted.residuals, Kind.VOLUME),
         calibrated=Calibrated(numbered("leak", task.setup.part), Kind.VOLUME_FLOW, "mL/h", [found]),
-        bases=list(readings.bases(task.day)),
+        bases=list(readings.bases(task.days)),
         warnings=readings.warnings
         + _rigid(readings, sections)
         + airless * (not any("trapped_air" in pipe for pipe in pipes))
@@ -146,7 +146,7 @@ def trapped_air(task: Task) -> Outcome:
         results={"trapped_air": (found, Kind.VOLUME)},
         residuals=residuals("pressure", Kind.PRESSURE, pressure, fitted.residuals, Kind.VOLUME),
         calibrated=Calibrated(numbered("trapped_air", part), Kind.VOLUME, "L", [applied]),
-        bases=list(readings.bases(task.day)),
+        bases=list(readings.bases(task.days)),
         warnings=readings.warnings
         + _rigid(readings, sections)
         + ["no air was found, so the rig gets 0."] * (found.value < 0),

@@ -76,7 +76,7 @@ def master(task: Task, every_run: Sequence[Evaluated], remarks: Sequence[str]) -
             flows=(flow_kind, flows),
             interpolation=list(_bows(np.array(flows), errors)),
         ),
-        bases=list(bases_of(runs, task.day)),
+        bases=list(bases_of(runs, task.days)),
         warnings=[*remarks, *_warnings(members, points)],
         constants=[Constant(numbered("master_k_factor", part), k_kind, k_kind.si, nominal.pop() or 0.0)],
         keys={"master_reads": "mass"} if reads == "mass" else {},

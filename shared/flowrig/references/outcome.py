@@ -11,7 +11,7 @@ from flowrig.references.data import Data, read_data
 from flowrig.references.results import Check, CurvePoint, Residuals
 from flowrig.references.setup import Setup
 from flowrig.results import Value
-from flowrig.rig.certificate import Basis
+from flowrig.rig.certificate import Basis, Days
 from flowrig.rig.format import Format
 from flowrig.rig.rig import Rig
 from flowrig.uncertainty.estimates import Cause, Distribution, Error, Estimate, Label
@@ -25,9 +25,13 @@ class Task:
     setup: Setup
     rig: Rig | None
     """On which the data were taken."""
-    day: datetime.date
+    days: Days
     extras: Mapping[str, bytes] = field(default_factory=dict)
     """The files of a tank's checks."""
+
+    @property
+    def day(self) -> datetime.date:
+        return self.days[1]
 
     def read(self, names: list[str], aliases: Mapping[str, str] | None = None, extra: str | None = None) -> Data:
         stated = self.setup.format or (self.rig.format if self.rig else Format())

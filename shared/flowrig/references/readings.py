@@ -1,6 +1,5 @@
 """A procedure's inputs: from its data, its setup or the rig, each with the table that gives its errors."""
 
-import datetime
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -13,7 +12,7 @@ from flowrig.methods.catalogue import ENDS, INPUTS, Quantity, input_of
 from flowrig.methods.inputs import Inputs
 from flowrig.references.data import Data
 from flowrig.references.setup import Setup
-from flowrig.rig.certificate import Basis
+from flowrig.rig.certificate import Basis, Days
 from flowrig.rig.rig import Rig
 from flowrig.rig.sensor import Causes, Sensor, causes_of
 from flowrig.rig.tables import Input
@@ -128,12 +127,12 @@ class Readings:
     def causes(self) -> Causes:
         return causes_of({sensor.name: sensor for sensor in self.sensors.values()}.values())
 
-    def bases(self, day: datetime.date) -> Iterator[Basis]:
+    def bases(self, days: Days) -> Iterator[Basis]:
         for reading, sensor in {self.sensors[each].name: (each, self.sensors[each]) for each in self.sensors}.values():
             rig = self._rig.id if self._rig and sensor.owner == self._rig.id else None
             if (rig or sensor.given.certificate) and input_of(reading) not in (*self._under_test, *self._raw):
                 yield from sensor.bases(
-                    day, None if np.ndim(self.values[reading]) else float(self.values[reading]), rig
+                    days, None if np.ndim(self.values[reading]) else float(self.values[reading]), rig
                 )
 
     @property

@@ -12,7 +12,7 @@ from flowrig.references.results import Reference
 from flowrig.references.revision import apply
 from flowrig.rig.load import document_text, load_rig, parse_rig
 
-_DAYS = ("date", "due", "used")
+_DAYS = ("date", "due", "used", "used_from")
 
 
 def revised_file(content: bytes, found: Reference) -> bytes:

@@ -85,7 +85,7 @@ def scale(task: Task) -> Outcome:
         results={name: (each, Kind.NUMBER) for name, each in (found | {"scale_factor": factor}).items()},
         residuals=residuals("load", Kind.MASS, loads, fitted.residuals, Kind.MASS),
         calibrated=Calibrated("scale_factor", Kind.NUMBER, "1", [factor], covers=covers),
-        bases=list(readings.bases(task.day)),
+        bases=list(readings.bases(task.days)),
         warnings=readings.warnings
         + [f"the air is taken as {_AIR} ± {_ANY_AIR} kg/m3. Give its density."] * (not has_air),
         covered=["scale"],

@@ -75,7 +75,7 @@ def tank(task: Task) -> Outcome:
         | ({} if by_volume else {"tank_sensitivity": (slope, Kind.AREA)}),
         residuals=residuals("standard volume", Kind.VOLUME, standard, fitted.residuals, Kind.VOLUME),
         calibrated=Calibrated(shown, kind, "L" if by_volume else "mm", corrections, readings=ends),
-        bases=list(readings.bases(task.day)),
+        bases=list(readings.bases(task.days)),
         warnings=readings.warnings
         + ["no temperature is given, so the standard volumes are taken as at 20 °C."] * (not known),
         constants=[] if by_volume else [Constant("tank_sensitivity", Kind.AREA, "L/mm", slope.value)],

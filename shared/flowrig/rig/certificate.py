@@ -17,6 +17,10 @@ AtNodes = Annotated[tuple[Bounded, ...], Field(max_length=MOST_NODES)]
 Freedom = Annotated[Number, Field(ge=1)]
 
 
+Days = tuple[datetime.date | None, datetime.date]
+"""The first day of a calibration, if that is known, and its last."""
+
+
 class Paper(Document):
     """What identifies a certificate."""
 
@@ -55,6 +59,8 @@ class Correction(Document):
             raise fault("values", f"{len(self.values)} for {len(self.readings)} readings. Give one for each.")
         if any(low >= high for low, high in pairwise(self.readings)):
             raise fault("readings", "do not rise. Put the points in order, each reading once.")
+        if any(low >= high for low, high in pairwise(map(sum, zip(self.readings, self.values, strict=True)))):
+            raise fault("values", "make a higher reading mean less. Give what is added, not the true values.")
         return self
 
 
@@ -110,7 +116,11 @@ class Basis(Document):
     via: Annotated[tuple[Text, ...], Field(max_length=10)] = ()
     """For one further up the chain: the inputs whose certificates lead to it."""
     used: Day
-    """The day of the calibration that it served."""
+    """The last day of the calibration that it served."""
+    used_from: Day | None = None
+    """The first. When absent, the calibration was not dated, and `used` is the day on which it was computed."""
+    state: Annotated[str, Field(pattern="^[0-9a-f]{6}-[0-9a-f]{6}$")]
+    """Tells a recall whether it has been mended since."""
     certificate: Paper | None = None
     """Its own."""
     unit: UnitName = "1"

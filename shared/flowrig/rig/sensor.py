@@ -1,6 +1,5 @@
 """An input's table at work: it corrects readings, and says which errors they have."""
 
-import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from flowrig.arrays import Floats, Values
+from flowrig.documents import digest_of
 from flowrig.methods.formulas import FORMULA_ERRORS
 from flowrig.properties.ranges import Range
-from flowrig.rig.certificate import Basis
+from flowrig.rig.certificate import Basis, Days
 from flowrig.rig.sources import Scope, Source
 from flowrig.rig.tables import Input
 from flowrig.uncertainty.estimates import Cause, Error, Label
@@ -69,12 +69,20 @@ class Sensor:
             value = self.unit.to_si(self.written(value) * change.factor + change.offset)
         return value
 
+    def _as_read(self, value: Values) -> Values:
+        """Without its correction, which for the scale on a tank's neck is most of it."""
+        if not (curve := self.given.certificate and self.given.certificate.correction):
+            return value
+        return value - self.unit.factor * np.interp(
+            self.written(value), np.add(curve.readings, curve.values), curve.values
+        )
+
     def size(self, source: Source, value: Values) -> Values:
         """The standard uncertainty that one of its own sources gives a reading."""
         return self._scaled(source.standard_size, source.is_relative, value)
 
     def _scaled(self, size: float, is_relative: bool, value: Values) -> Values:
-        return size * (value - self.unit.zero if is_relative else self.unit.factor)
+        return size * (self._as_read(value) - self.unit.zero if is_relative else self.unit.factor)
 
     @cached_property
     def _sources(self) -> list[tuple[str, Scope, float, bool]]:
@@ -89,7 +97,10 @@ class Sensor:
         if self.given.curve or not self.given.certificate:
             return {}
         if curve := self.given.certificate.correction:
-            return {error: np.interp(self.written(value), curve.readings, sizes) for error, sizes in nodes.items()}
+            return {
+                error: np.interp(self.written(self._as_read(value)), curve.readings, sizes)
+                for error, sizes in nodes.items()
+            }
         return {error: sizes[0] for error, sizes in nodes.items()}
 
     def inherited(self, causes: Causes) -> AtNodes:
@@ -127,13 +138,28 @@ class Sensor:
         }
         return own | self.at(self.chain_probes, value)
 
-    def bases(self, used: datetime.date, value: float | None, rig: str | None) -> Iterator[Basis]:
+    @cached_property
+    def _state(self) -> str:
+        """Which input this is, then the figures that it has."""
+        keys = {
+            "value": True,
+            "values": True,
+            "curve": True,
+            "adjustment": True,
+            "certificate": {"number", "correction"},
+        }
+        figures = self.given.model_dump(mode="json", include=keys, exclude_defaults=True)  # type: ignore[arg-type]
+        return f"{digest_of(self.owner, self.name)[:6]}-{digest_of(figures)[:6]}"
+
+    def bases(self, days: Days, value: float | None, rig: str | None) -> Iterator[Basis]:
         """Itself and its chain as the basis of a new certificate, still without their sensitivities."""
         given = self.given
         yield Basis(
             input=self.name,
             rig=rig,
-            used=used,
+            used_from=days[0],
+            used=days[1],
+            state=self._state,
             certificate=given.certificate.paper if given.certificate else None,
             unit=given.unit or "1",
             gauge=given.gauge,
