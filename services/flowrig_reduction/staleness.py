@@ -66,5 +66,5 @@ class WatchChannels(Job):
             for name, channel in progress.channels.items():
                 if (silent := now - channel.heard_at) < _RETIRED:
                     self._worst[name] = max(self._worst.get(name, 0.0), silent)
-        for channel, seconds in self._worst.items():
-            STALENESS.labels(channel).set(seconds)
+        for name, seconds in self._worst.items():
+            STALENESS.labels(name).set(seconds)
