@@ -48,6 +48,7 @@ $(VENV)/pyvenv.cfg:
 $(VENV)/run.ok: $(VENV)/pyvenv.cfg requirements/run.txt pyproject.toml
 	$(INSTALL) -r requirements/run.txt
 	$(INSTALL) --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q shared services
 	touch $@
 
 $(VENV)/dev.ok: $(VENV)/run.ok requirements/dev.txt

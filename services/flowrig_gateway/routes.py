@@ -110,7 +110,10 @@ def post_file(
     with _refusals():
         if len(starts) != len(ends):
             raise fault("from, to", f"{len(starts)} and {len(ends)} are given. Give both for each window.")
-        current = registered(db, caller.lab, rig, rig_revision)
+        has_others = request.app.state.runtime.settings.kafka is not None
+        current = registered(db, caller.lab, rig, rig_revision if has_others else 0)
+        if current.revision < rig_revision:
+            raise HTTPException(409, f"The rig has no revision {rig_revision}. Register it, or leave rig_revision out.")
         file, runs, warnings = try_file(current.config, body, list(zip(starts, ends, strict=True)), for_services=True)
         events, received = files.events_of(file, body, name, current)
         return TakenFile(

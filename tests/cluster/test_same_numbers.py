@@ -7,6 +7,7 @@ import pytest
 
 from flowrig_cli.services import load_services
 from flowrig_platform.settings import Settings
+from tests.api import refusal
 from tests.cluster.conftest import fresh_settings
 from tests.services.test_migrations import assert_tables_match
 from tests.support import (
@@ -16,6 +17,7 @@ from tests.support import (
     assert_same_numbers,
     command,
     command_json,
+    config_of,
     data_of,
     window_flags,
 )
@@ -61,3 +63,9 @@ def test_a_wrong_password_is_a_message_that_does_not_hold_it(postgres, tmp_path)
     done = command("serve", "budget", "--port", 0, settings={"FLOWRIG_DATABASE": url}, cwd=tmp_path)
     assert (done.returncode, "not-the-password" in done.stderr) == (2, False)
     assert "FLOWRIG_DATABASE" in done.stderr
+
+
+def test_a_gateway_that_is_behind_on_a_rig_asks_for_patience(cluster):
+    response = cluster.api.post(f"/v1/rigs/{cluster.api.register(config_of())}/files?rig_revision=2", content="time")
+    assert "yet to hear" in refusal(response, 503)
+    assert response.headers["Retry-After"] == "1"

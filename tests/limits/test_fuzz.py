@@ -24,7 +24,7 @@ CHECKS = [
     checks.content_type_conformance,
     checks.response_schema_conformance,
 ]
-PINNED = {"seconds": 0.01, "rig_revision": 0}  # a stream would last minutes, and a revision to come is 503 by design
+PINNED = {"seconds": 0.01}  # a stream would last minutes
 FORMATS = ("json", "html", "pdf", "xlsx", "csv", "xml")
 
 

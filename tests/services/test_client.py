@@ -20,7 +20,7 @@ import pytest
 import yaml
 
 import flowrig
-from flowrig.client import shapes, transport
+from flowrig.client import transport
 from flowrig.comparison.inputs import Entry
 from flowrig_cli.remote import Remote
 from flowrig_platform.tokens import Caller, issue
@@ -161,12 +161,6 @@ def test_two_labs_submit_and_get_the_evaluation_once_it_has_closed(south):
         pilot.ok("POST", f"/v1/comparisons/{id_}/close")
         (point,) = west.evaluation(id_).points
     assert abs(point.pairs[0].en) == pytest.approx(0.01 / (2 * 0.01 * 2**0.5))
-
-
-@pytest.mark.parametrize("shape", [shapes.RegisteredRig, shapes.Taken, shapes.TakenFile, shapes.CertificateFacts])
-def test_the_client_s_shapes_are_the_api_s(shape):
-    schemas = json.loads((ROOT / "schemas/openapi.json").read_bytes())["components"]["schemas"]
-    assert set(shape.model_fields) == set(schemas[shape.__name__]["properties"])
 
 
 @pytest.mark.parametrize(

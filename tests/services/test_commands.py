@@ -88,7 +88,7 @@ def test_warnings_go_to_stderr_and_leave_the_json_whole(tmp_path):
     ("arguments", "says"),
     [
         (("reduce", "nowhere.toml", PROVER_FILES[1]), "nowhere.toml: cannot be read"),
-        (("reduce", PROVER_FILES[0], PROVER), "piston_prover: cannot be read"),
+        (("reduce", PROVER_FILES[0], "nowhere.csv"), "nowhere.csv: cannot be read"),
         (("reduce", *PROVER_FILES[::-1]), "runs.csv: not valid TOML"),
         (("reduce", *PROVER_FILES, "--window", 1, 2), "a window needs a log"),
         (("send", *PROVER_FILES, "--to", "localhost:8000"), "--to: this is not a URL"),

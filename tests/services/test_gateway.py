@@ -83,7 +83,9 @@ def test_an_event_sent_twice_is_taken_once_and_an_id_used_twice_is_refused(api):
 
 
 @pytest.mark.parametrize(
-    ("body", "says"), [("", "not valid JSON"), ("{}", "not a JSON array"), ("[" * 100_000, "JSON")], ids=range(3)
+    ("body", "says"),
+    [("", "not valid JSON"), ("{}", "not a JSON array"), ("[" * 100_000, "nested over 32 levels")],
+    ids=range(3),
 )
 def test_a_body_that_is_no_list_of_events_is_refused(api, body, says):
     assert says in refusal(api.post(f"/v1/rigs/{api.register(config_of(DYNAMIC))}/events", content=body), 422)
@@ -126,10 +128,9 @@ def test_a_file_under_a_mended_rig_revises_its_runs_and_keeps_the_old_revisions(
     assert api.ok("GET", f"/v1/runs/{first['id']}?revision=1") == first
 
 
-def test_a_gateway_that_is_behind_on_a_rig_asks_for_patience(api):
+def test_the_only_gateway_knows_that_a_later_revision_will_not_come(api):
     response = api.post(f"/v1/rigs/{api.register(config_of(PROVER))}/files?rig_revision=2", content=SHEET)
-    refusal(response, 503)
-    assert response.headers["Retry-After"] == "1"
+    assert "no revision 2" in refusal(response, 409)
 
 
 def test_lists_come_in_pages(api):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from flowrig.documents import digest_of
 from flowrig.events.base import Event
-from flowrig.rig.rig import Rig
+from flowrig.rig.known import KnownRig
 
 Revision = Annotated[int, Field(strict=True, ge=1, le=2**31 - 1)]
 
@@ -18,7 +18,7 @@ class RigConfigured(Event):
     """Always this."""
     revision: Revision
     """Counts from 1 for each rig."""
-    config: Rig
+    config: KnownRig
     """The rig file."""
 
     def digest(self) -> str:

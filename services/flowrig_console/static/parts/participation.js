@@ -34,7 +34,7 @@ function submit(found) {
   const hint = `A row a point, with the columns point, value and standard_uncertainty, in ${protocol.unit}. ` +
     "You may add flow, or give expanded_uncertainty and k instead." +
     (isPilot(found) ? " Name a guest under lab, and mark your own opening and closing results under stage." : "");
-  const picker = field("CSV file", "file", null, { type: "file", accept: ".csv,.tsv,.txt", required: true, hint });
+  const picker = field("CSV file", "file", null, { type: "file", accept: ".csv,.tsv,.txt,.xlsx", required: true, hint });
   const effect = found.joined ? "They replace the earlier results of each lab in the file." : `This also joins. ${shared(found)}`;
   ask("Submit results", [picker, h("p", effect)], "Submit", async () => {
     const input = picker.querySelector("input");
