@@ -45,7 +45,8 @@ class Document(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (unknown := [str(key) for key in data if key not in cls.model_fields]):
+        if isinstance(data, dict) and not data.keys() <= cls.__pydantic_fields__.keys():
+            unknown = [str(key) for key in data if key not in cls.model_fields]
             mends = {key: suggest(key, cls.model_fields) for key in unknown[:MOST_FAULTS]}
             raise InputError(*(Fault(key, f"unknown key. {mend}") for key, mend in mends.items()))
         return data

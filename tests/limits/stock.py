@@ -119,6 +119,6 @@ class Stock:
         yield Valid("POST", "/v1/calibrations/{id}/exclusions", own, exclusion)
         yield Valid("POST", "/v1/calibrations/{id}/certificates", own, {"supersedes": self.certificate, "reason": "A"})
         recall = {"factor": 1.001, "offset": 0.1, "unit": "mm", "uncertainty": "20 ppm", "since": "2020-01-01"}
-        yield Valid("POST", "/v1/recalls", {}, recall | {"certificate": self.lab.number, "reason": "Worn"})
+        yield Valid("POST", "/v1/recalls", {}, recall | {"certificate": f"{self.lab.number}-L", "reason": "Worn"})
         yield Valid("POST", "/v1/comparisons", {}, PROTOCOL)
         yield Valid("PUT", "/v1/comparisons/{id}/results", {"id": self.open}, RESULTS)

@@ -21,6 +21,7 @@ from tools.cluster.services import start_all
 from tools.processes import Served, free_port, wait_for
 from tools.schemas import FOLDER
 
+pytestmark = pytest.mark.xdist_group("labs")
 KEY = secrets.token_hex(32)
 SHEET = (PROVER / "runs.csv").read_text()
 PATHS = json.loads((FOLDER / "openapi.json").read_text(encoding="utf-8"))["paths"]

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
-import regex  # type: ignore[import-untyped]
+import regex
 from pydantic import Field, model_validator
 
 from flowrig.documents import Text

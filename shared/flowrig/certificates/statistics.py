@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its parts load when they are first used
 
 from flowrig.certificates.report import Curve
 from flowrig.points import SAME_FLOW
@@ -18,7 +18,7 @@ _SAMPLES = 60
 
 def grubbs_limit(count: int) -> float:
     """Two-sided at 5 %: the NIST/SEMATECH e-Handbook, section 1.3.5.17.1."""
-    t = float(stdtrit(count - 2, 1 - _SIGNIFICANCE / (2 * count)))
+    t = float(scipy.special.stdtrit(count - 2, 1 - _SIGNIFICANCE / (2 * count)))
     return (count - 1) / math.sqrt(count) * math.sqrt(t**2 / (count - 2 + t**2))
 
 

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its parts load when they are first used
 from numpy.typing import NDArray
-from scipy.optimize import brentq
-from scipy.special import chdtrc
 
 from flowrig.arrays import Floats
 from flowrig.comparison.inputs import Estimator
@@ -35,7 +34,7 @@ def chi_squared(x: Floats, v: Floats) -> float:
 
 
 def p_value(x: Floats, v: Floats) -> float | None:
-    return float(chdtrc(len(x) - 1, chi_squared(x, v))) if len(x) > 1 else None
+    return float(scipy.special.chdtrc(len(x) - 1, chi_squared(x, v))) if len(x) > 1 else None
 
 
 def _weighted(x: Floats, v: Floats, used: Mask, dark_variance: float = 0.0) -> Estimated:
@@ -60,7 +59,9 @@ def _mandel_paule(x: Floats, v: Floats) -> float:
     if len(x) < 2 or chi_squared(x, v) <= len(x) - 1:
         return 0.0
     most = 2 * float(np.var(x, ddof=1))
-    return most * float(brentq(lambda share: chi_squared(x, v + share * most) - (len(x) - 1), 0, 1, xtol=1e-14))
+    return most * float(
+        scipy.optimize.brentq(lambda share: chi_squared(x, v + share * most) - (len(x) - 1), 0, 1, xtol=1e-14)
+    )
 
 
 def _running_chi_squared(x: Floats, v: Floats) -> list[Floats]:
@@ -87,7 +88,7 @@ def largest_consistent_subset(x: Floats, v: Floats, used: Mask) -> Mask | None:
     orders = np.argsort(np.abs(values - means[:, None]) / u, axis=1, kind="stable")
     running = _running_chi_squared(values[orders] - values[orders[:, :1]], v[labs][orders])
     for size in range(len(labs), 1, -1):
-        if chdtrc(size - 1, least := running[size - 1].min()) < SIGNIFICANCE / 2:
+        if scipy.special.chdtrc(size - 1, least := running[size - 1].min()) < SIGNIFICANCE / 2:
             continue
         near_best = running[size - 1] <= least * (1 + 1e-6) + 1e-6
         subsets = labs[np.unique(np.sort(orders[near_best, :size], axis=1), axis=0)]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import AfterValidator, AwareDatetime, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, Field
 
 from flowrig.clock import LATEST, to_nanoseconds
 from flowrig.documents import Document, Name, Text, digest_of
@@ -34,13 +34,6 @@ class Event(Document):
     """Required on Kafka."""
     file: Name | None = None
     """Set by a gateway on the events of an uploaded file, which are reduced apart from the live stream."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        """One comparison passes what is sound."""
-        is_sound = isinstance(data, dict) and data.keys() <= cls.__pydantic_fields__.keys()
-        return data if is_sound else super()._known_keys(data)  # type: ignore[operator]
 
     @property
     def nanoseconds(self) -> int:

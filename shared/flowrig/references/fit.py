@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+import scipy  # its parts load when they are first used
 
 from flowrig.arrays import Floats, Values
 from flowrig.errors import InputError
@@ -58,7 +58,7 @@ class Fitted:
         """Chi-squared, where sources say what scatter to expect. One sound set of data in 1000 fails it."""
         if not (self.expected and self.freedom):
             return []
-        limit = self.expected * math.sqrt(chdtri(self.freedom, _RARELY) / self.freedom)
+        limit = self.expected * math.sqrt(scipy.special.chdtri(self.freedom, _RARELY) / self.freedom)
         return [Check.of("scatter, against what the sources explain", self.deviation, limit, kind.si)]
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from scipy.special import stdtr
+import scipy  # its parts load when they are first used
 
 from flowrig.certificates.details import Party
 from flowrig.certificates.report import Column, Report, ReportedPoint, ReportedRun, Stated
@@ -144,7 +144,7 @@ def probability(result: Stated) -> float:
     """What k covers of a t-distribution with the budget's degrees of freedom; for a CMC, of a normal one."""
     spread = sum(line.share**2 / line.degrees_of_freedom for line in result.budget if line.degrees_of_freedom)
     freedom = 1 / spread if spread and not result.is_cmc else math.inf
-    return 2 * float(stdtr(freedom, result.coverage_factor)) - 1
+    return 2 * float(scipy.special.stdtr(freedom, result.coverage_factor)) - 1
 
 
 def coverage(report: Report) -> str:
