@@ -3,9 +3,11 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from os import PathLike
 from typing import Any
 
+from flowrig.collector import uncollected
 from flowrig.errors import Fault, InputError
 from flowrig.files.data import DataFile, read_data
 from flowrig.files.log import Written
@@ -39,13 +41,14 @@ def reduce(
     sampling = None if monte_carlo is None else Sampling(monte_carlo, seed)
     given: Any = data if isinstance(data, str | PathLike) else list(data)
     if not isinstance(given, list) or (given and all(isinstance(each, str | PathLike) for each in given)):
-        with naming(given):
+        with naming(given), uncollected():
             _, runs, warnings = try_file(rig, content_of(given), windows)
     else:
         plain = rig.model_copy(update={"format": Format(decimal="point", date_order=rig.format.date_order)})
         _, runs, warnings = try_file(plain, _as_csv(given), windows)
-    points = [repeats.point(sampling) for repeats in repeats_of(runs)]
-    return Reduction(runs=with_budgets(runs, sampling), points=points, warnings=warnings)
+    with nullcontext() if sampling else uncollected():
+        points = [repeats.point(sampling) for repeats in repeats_of(runs)]
+        return Reduction(runs=with_budgets(runs, sampling), points=points, warnings=warnings)
 
 
 def _as_csv(rows: list[Mapping[str, Any]]) -> bytes:

@@ -46,7 +46,7 @@ def open_folder():
         yield Path(folder), stack
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def kafka():
     """Beside its plain listener it has one that takes only TLS with SASL; `secured` are the settings for that."""
     with open_folder() as (folder, stack), needed():
@@ -90,7 +90,7 @@ def kafka():
 _SCRAM = "org.apache.kafka.common.security.scram.ScramLoginModule"
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def postgres():
     with open_folder() as (folder, stack), needed():
         start_all(stack, [server := Postgres(folder, free_port())])
@@ -126,7 +126,7 @@ class Cluster:
         return f"{self.settings['FLOWRIG_KAFKA_PREFIX']}.{name}"
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def cluster(kafka, postgres, tmp_path_factory):
     with ExitStack() as stack, needed():
         started = Cluster(tmp_path_factory.mktemp("cluster"), stack, fresh_settings(kafka, postgres))

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import lfilter
 
 from flowrig.arrays import Floats, Values
 
@@ -83,7 +83,7 @@ def simulate(fills: Sequence[Fill], seed: int, scale: Scale = Scale()) -> Simula
 
     keep = np.exp(-_STEP / scale.filter_seconds)
     white = random.normal(0, scale.noise * np.sqrt((1 + keep) / (1 - keep)), len(t))
-    shown = TARE + lfilter([1 - keep], [1, -keep], load + white)
+    shown = TARE + np.array([*accumulate(((1 - keep) * (load + white)).tolist(), lambda last, new: keep * last + new)])
 
     def sampled(signal: Floats, first: float, interval: float, noise: float, digit: float) -> tuple[Floats, Floats]:
         times = np.round(np.arange(first, t[-1], interval), 6)

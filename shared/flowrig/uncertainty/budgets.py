@@ -1,10 +1,8 @@
 """Ranked budgets, for many results at once. A result's digits do not depend on which others are with it."""
 
-import gc
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -12,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from flowrig.arrays import Floats, Values
+from flowrig.collector import uncollected
 from flowrig.results import BudgetLine, Result, Shape
 from flowrig.uncertainty.coverage import coverage_factors
 from flowrig.uncertainty.estimates import Cause, Error
@@ -19,19 +18,7 @@ from flowrig.uncertainty.estimates import Cause, Error
 S = TypeVar("S", bound=Shape)
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Budget lines form no cycles, but making thousands sets off one search of the whole heap after another."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_uncollected()
+@uncollected()
 def budgets(
     errors: Sequence[Error], values: Sequence[float], sizes: Floats, units: Sequence[str], fixed_k: float | None
 ) -> list[Result]:
