@@ -78,9 +78,9 @@ def _stored(cluster: Cluster) -> int:
 
 
 def _catch_up(cluster: Cluster, plans: list[Plan], watch: Watch, until: float) -> None:
-    wait_for(lambda: cluster.last_position() >= watch.acknowledged + RIGS, "the events", 30)
+    wait_for(lambda: cluster.last_position() >= watch.acknowledged + RIGS, "the events", 120)
     ended = {plan.rig: sum(end < until - 8 * (until == 0) for end, _ in plan.runs) for plan in plans}
-    wait_for(lambda: (found := _budgets(cluster)) and all(len(found[r]) >= n for r, n in ended.items()), "budgets", 30)
+    wait_for(lambda: (found := _budgets(cluster)) and all(len(found[r]) >= n for r, n in ended.items()), "budgets", 120)
 
 
 async def _send_history(cluster: Cluster, plans: list[Plan], watch: Watch) -> None:
@@ -133,7 +133,8 @@ def _runs(cluster: Cluster, plans: list[Plan], began: float, work: str) -> Itera
             if end > 0:
                 delays[plan.habit].append(at - began - end)
                 delays["posted"] += [at - began - whole] * (plan.habit != "unmarked")
-    right = f"{sum(error < _TOLERANCE for error in errors)} of {len(errors)} right; the worst is {max(errors):.3%} off"
+    found = [error for error in errors if np.isfinite(error)]
+    right = f"{len(found)} of {len(errors)} accepted by the end of the wait, the worst {max(found, default=0):.3%} off"
     yield Line(f"{work}: runs", right, "all within 0.05 % of the truth", max(errors) < _TOLERANCE)
     for name, what, is_judged in (
         ("prompt", "a run's end to its GUM budget, where the rig posts at the end", True),

@@ -18,11 +18,11 @@ from flowrig_platform.service import Service
 from flowrig_platform.settings import Settings
 
 
-def _jobs(_: Settings, database: Database, log: EventLog) -> list[Job]:
+def _jobs(settings: Settings, database: Database, log: EventLog) -> list[Job]:
     simulate = Simulate(database)
     return [
         Consumer("budget", database, BudgetOutbox, log, Topic.RUNS, simulate.budgets_first),
-        simulate,
+        *([simulate] if settings.monte_carlo else []),
         Relay("budget", database, BudgetOutbox, log),
     ]
 

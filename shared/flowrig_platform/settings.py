@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     grace_seconds: Annotated[float, Field(gt=0, le=86_400)] = 30.0
     spool_events: Annotated[int, Field(gt=0)] = 1_000_000
     requests_per_second: Annotated[float, Field(ge=0.001, le=1e9)] = 5000.0
+    monte_carlo: bool = True
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     instruments: Path | None = None

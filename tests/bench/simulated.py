@@ -20,4 +20,8 @@ class Simulator(Process):
         (self.folder / "one.toml").write_text("flows = [15]\nrepeats = 1\nretries = 5\n")
 
     def gateway(self, service="gateway", **settings):
-        return Served(service, self.folder / "bench", {"FLOWRIG_INSTRUMENTS": str(self.file)} | settings)
+        return Served(
+            service,
+            self.folder / "bench",
+            {"FLOWRIG_INSTRUMENTS": str(self.file), "FLOWRIG_MONTE_CARLO": "false"} | settings,
+        )

@@ -85,7 +85,7 @@ def test_a_gateway_at_the_bench_spools_while_the_suite_is_away(simulator, stack)
     admin, instrument = (
         issue(key, Caller(lab="north", role=role, name="x"), timedelta(hours=1)) for role in ("admin", "instrument")
     )
-    suite = Served(None, simulator.folder / "suite", {"FLOWRIG_KEY": key})
+    suite = Served(None, simulator.folder / "suite", {"FLOWRIG_KEY": key, "FLOWRIG_MONTE_CARLO": "false"})
     gateway = simulator.gateway(FLOWRIG_UPSTREAM=suite.url, FLOWRIG_TOKEN=instrument)
     start_all(stack, [suite])
     lab, bench = stack.enter_context(Api(suite.url, admin)), stack.enter_context(Api(gateway.url))

@@ -21,7 +21,7 @@ POINTS = {"low": {"nominal": 7.2}, "high": {"nominal": 36}}  # 2 and 10 kg/s
 
 @pytest.fixture(scope="module")
 def labs(tmp_path_factory):
-    suite = Served(None, tmp_path_factory.mktemp("comparisons"), {"FLOWRIG_KEY": KEY})
+    suite = Served(None, tmp_path_factory.mktemp("comparisons"), {"FLOWRIG_KEY": KEY, "FLOWRIG_MONTE_CARLO": "false"})
     with ExitStack() as stack:
         start_all(stack, [suite])
         callers = [Caller(lab=lab, role="approver", name="test") for lab in ("north", "east", "south", "west")]

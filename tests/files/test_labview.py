@@ -182,5 +182,5 @@ def test_tdms_that_is_cut_short_says_so():
 def test_without_the_library_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "nptdms", None)
     monkeypatch.setattr(reader, "_library", reader._library.__wrapped__)
-    with pytest.raises(InputError, match=r"flowrig\[tdms\]"):
+    with pytest.raises(InputError, match=r"\.\[tdms\]"):
         readings(b"TDSm")

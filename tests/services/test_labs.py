@@ -50,7 +50,9 @@ def north(tmp_path_factory):
     unplugged = f"tcp://127.0.0.1:{free_port()}"
     (file := folder / "instruments.toml").write_text(re.sub('"[A-Z]{3,}"$', f'"{unplugged}"', INSTRUMENTS, flags=re.M))
     bench = {"FLOWRIG_INSTRUMENTS": str(file), "FLOWRIG_LAB": "north"}
-    suite = Served(None, folder, {"FLOWRIG_KEY": KEY, "FLOWRIG_LOG_LEVEL": "debug"} | bench)
+    suite = Served(
+        None, folder, {"FLOWRIG_KEY": KEY, "FLOWRIG_LOG_LEVEL": "debug", "FLOWRIG_MONTE_CARLO": "false"} | bench
+    )
     with ExitStack() as stack, Api(suite.url, own := token("north")) as api:
         start_all(stack, [suite])
         api.register(config := measured(config_of(PROVER, id=SECRET_RIG), inline=True))

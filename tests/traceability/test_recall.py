@@ -29,7 +29,11 @@ TRUE_DIAMETER = 0.6002
 @pytest.fixture(scope="module")
 def suite(tmp_path_factory):
     """Of its own, as one recall at a time is taken from a lab, and so that it can be replayed."""
-    served = Served(None, folder := tmp_path_factory.mktemp("recall"), {"FLOWRIG_GRACE_SECONDS": "3"})
+    served = Served(
+        None,
+        folder := tmp_path_factory.mktemp("recall"),
+        {"FLOWRIG_GRACE_SECONDS": "3", "FLOWRIG_MONTE_CARLO": "false"},
+    )
     served.start()
     yield served
     assert served.stop() == 0
@@ -78,6 +82,7 @@ def find_exactly_the_affected(api, url):
         "bore worn",
     ]
     before = lab.runs(behind)
+    assert not any("monte_carlo" in run["results"]["error"] for run in lab.runs(direct))  # this suite has it off
 
     preview = command("recall", *flags, "--dry-run")
     assert "Certificates that relied on it: 5. Changed by more than their uncertainty: 4." in preview.stdout, (

@@ -62,7 +62,7 @@ def _library() -> Any:
         from nptdms import TdmsFile
         from nptdms.log import log_manager
     except ImportError:
-        raise InputError("a TDMS file needs the extra `tdms`. Install it: pip install 'flowrig[tdms]'") from None
+        raise InputError("a TDMS file needs the extra `tdms`. Install flowrig with it: pip install '.[tdms]'") from None
     for logger in log_manager.loggers.values():
         logger.addFilter(_overhear)
     return TdmsFile
