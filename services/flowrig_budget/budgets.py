@@ -72,3 +72,9 @@ def _time(events: list[RunReduced]) -> None:
     for event in events:
         if event.ended_at:
             DELAY.observe(max(time.time() - event.ended_at.timestamp(), 0.0))
+
+
+def was_live(session: Session, lab: str, run: str) -> bool:
+    """Whether the run came from a rig's own events, so that its time is the time at which it was made."""
+    first = session.get(BudgetRow, (lab, run, 1))
+    return bool(first and RunReduced.model_validate_json(first.event).ended_at)

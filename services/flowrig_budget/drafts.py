@@ -18,6 +18,7 @@ from flowrig.events.markers import MeterName
 from flowrig.events.reduced import RunReduced
 from flowrig.stored import BudgetedRun
 from flowrig_budget.acts import Acts
+from flowrig_budget.budgets import was_live
 from flowrig_budget.calibrations import Members, shown_budget
 from flowrig_budget.recalls import uncorrected
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
@@ -63,8 +64,7 @@ def _details(session: Session, lab: str, acts: Acts) -> Details:
 
 def _dates(session: Session, lab: str, runs: list[BudgetedRun]) -> Dates:
     """A file's runs may be dated by its upload, which is not the day of the calibration."""
-    first = session.get(BudgetRow, (lab, runs[0].id, 1))
-    return (runs[0].time, runs[-1].time) if first and RunReduced.model_validate_json(first.event).ended_at else None
+    return (runs[0].time, runs[-1].time) if was_live(session, lab, runs[0].id) else None
 
 
 def days_of(session: Session, lab: str, found: Members) -> list[date]:

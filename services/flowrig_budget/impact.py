@@ -21,7 +21,7 @@ from flowrig.traceability.impact import Change, RecalledCertificate, RecalledPoi
 from flowrig.traceability.recall import Recall
 from flowrig.traceability.reliance import relied_on
 from flowrig_budget.acts import Acts
-from flowrig_budget.budgets import newest
+from flowrig_budget.budgets import newest, was_live
 from flowrig_budget.calibrations import Members
 from flowrig_budget.certificates import facts_of
 from flowrig_budget.recalls import recalls_of
@@ -51,12 +51,8 @@ class Impact:
         event = RunReduced.model_validate_json(row.event)
         if row.calibration not in self._days:
             self._days[row.calibration] = Acts(self._session, self._lab, row.calibration).details.date
-        typed = None if self._was_live(row) else self._days[row.calibration]
+        typed = None if was_live(self._session, self._lab, row.run) else self._days[row.calibration]
         return _Revision(row, event, event.run.date or typed or to_datetime(row.time).date())
-
-    def _was_live(self, row: BudgetRow) -> bool:
-        first = self._session.get(BudgetRow, (self._lab, row.run, 1))
-        return bool(first and '"ended_at"' in first.event)
 
     def _corrected(self, revision: _Revision) -> Evaluated:
         places = self.selection.places(revision.event.config, revision.day)

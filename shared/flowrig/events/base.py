@@ -1,6 +1,5 @@
 """What every event has."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Literal, TypeVar
 
@@ -69,8 +68,3 @@ def is_new(id_: str, digest: str, known: dict[str, str]) -> bool:
     if known[id_] != digest:
         raise IdUsedTwice(Fault("id", f"{id_!r} was already used for another event. Give each its own."))
     return False
-
-
-def only_new(events: Iterable[E], known: dict[str, str]) -> list[E]:
-    """Those whose ids are not in `known`, which maps ids to digests and gains theirs."""
-    return [event for event in events if is_new(event.id, event.digest(), known)]
