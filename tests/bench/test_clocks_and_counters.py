@@ -35,7 +35,15 @@ def test_a_scale_is_timed_by_its_own_clock_through_jitter_bursts_and_lost_lines(
     assert times - times[0] == pytest.approx(values * PERIOD, abs=1e-9)
 
 
-@pytest.mark.parametrize("period", [0.1, 0.2, 0.2096, 0.2099, 0.21, 0.5])
+def test_a_slip_of_the_count_is_not_taken_for_a_wrong_period():
+    arrivals = np.arange(900) * PERIOD + 0.002 * (np.arange(900) % 3)
+    arrivals[300:330] += PERIOD  # for so long that these pass for the ones after a lost line
+    times, values, warning = timed(zip(arrivals, range(900), strict=True))
+    assert warning is None
+    assert np.diff(times[values > 330]) == pytest.approx(PERIOD, abs=1e-9)
+
+
+@pytest.mark.parametrize("period", [0.1, 0.2, 0.2096, 0.2099, 0.21, 2 * PERIOD, 3 * PERIOD, 0.5])
 def test_a_wrong_period_is_noticed_before_a_flow_has_settled_and_then_biases_nothing(period):
     times, values, warning = timed([(n * PERIOD, n) for n in range(1000)], period)
     assert "Correct `period`" in warning

@@ -25,6 +25,7 @@ class OwnClock:
         self._last = -1
         self._stretch: list[tuple[float, float]] = []
         self._first_soonest: tuple[float, float] | None = None
+        self._last_soonest, self._has_slipped = 0.0, False
         self.true_period: float | None = None
         """By the host's clock, once that shows the given one to be wrong."""
 
@@ -58,7 +59,13 @@ class OwnClock:
         if self._stretch[-1][1] - self._stretch[0][1] < _STRETCH:
             return
         (phase, time), self._stretch = min(self._stretch), []
-        first_phase, first_time = self._first_soonest = self._first_soonest or (phase, time)
+        step = phase - self._last_soonest if self._first_soonest else 0.0
+        first_phase, first_time = self._first_soonest or (phase, time)
+        # A long delay can put the count out by whole lines, once. A wrong period would do so in every stretch.
+        slip = round(step / self._period) * self._period
+        self._has_slipped = bool(slip) and abs(step - slip) <= _SLACK and not self._has_slipped
+        first_phase += slip if self._has_slipped else 0.0
+        self._first_soonest, self._last_soonest = (first_phase, first_time), phase
         drift, seconds = phase - first_phase, time - first_time
         if abs(drift) > _SLACK + _WORST_RATE * seconds:
-            self.true_period = self._period * (1 + drift / seconds)
+            self.true_period = self._period / max(1 - drift / seconds, 1e-3)
