@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from sqlmodel import Session, col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
+from flowrig.certificates.report import CountedRun
 from flowrig.certificates.runs import Member
 from flowrig.events.reduced import RunReduced
 from flowrig.points import group_by_flow, repeats_of
@@ -94,6 +95,14 @@ class Members:
         repeats = repeats_of([member.run for member in self.members if member.counts])
         self._points = {stored_id([keys[id(run)] for run in each.runs]): each for each in repeats}
         self._simulated = _simulations(session, lab, [*self._runs, *self._points])
+
+    @property
+    def counted(self) -> list[CountedRun]:
+        return [
+            CountedRun(id=row.run, revision=row.revision, point=member.run.observation.point or "")
+            for row, member in zip(self.rows, self.members, strict=True)
+            if member.counts
+        ]
 
     def unsimulated(self) -> dict[str, Callable[[Sampling], Simulated]]:
         """Runs first."""

@@ -135,7 +135,8 @@ def draft_of(session: Session, lab: str, id_: str) -> Report:
             more["unfit"] = [*report.unfit, f"as_found: {lack}. Name the calibration before the adjustment."]
         elif then:
             warnings = [*report.warnings, *(f"As found: {note}" for note in _notes(before, then))]
-            more |= {"as_found": then.points, "simulated": report.simulated or then.simulated, "warnings": warnings}
+            more |= {"as_found": then.points, "as_found_runs": members.counted}
+            more |= {"simulated": report.simulated or then.simulated, "warnings": warnings}
     return report.model_copy(update=more)
 
 

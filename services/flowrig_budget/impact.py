@@ -5,10 +5,11 @@ import json
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sqlmodel import Session, col, select
 
-from flowrig.certificates.report import Report, ReportedPoint
+from flowrig.certificates.report import CountedRun, Report, ReportedPoint
 from flowrig.certificates.runs import Member
 from flowrig.clock import to_datetime
 from flowrig.errors import fault
@@ -29,6 +30,10 @@ from flowrig_budget.selection import Selection
 from flowrig_budget.tables import ActRow, BudgetRow, CertificateFile, CertificateRow
 
 MOST_RUNS = 20_000
+_WITHOUT_RESULTS = (
+    "has runs that were rejected without results, and these are not computed again. "
+    "If the reference was the cause, send their data again under the mended rig."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,10 @@ class _Revision:
     row: BudgetRow
     event: RunReduced
     day: datetime.date
+
+    @cached_property
+    def run(self) -> Evaluated:
+        return self.event.evaluated()
 
 
 class Impact:
@@ -56,16 +65,18 @@ class Impact:
 
     def _corrected(self, revision: _Revision) -> Evaluated:
         places = self.selection.places(revision.event.config, revision.day)
-        return recalled(self._recall, revision.event.evaluated(), places, revision.row.run)
+        return recalled(self._recall, revision.run, places, revision.row.run)
 
     def _relies(self, revision: _Revision, position: int | None = None) -> bool:
         event = revision.event
-        if not event.run.results or self._recall.id in event.run.recalls:
+        if self._recall.id in event.run.recalls or not (places := self.selection.places(event.config, revision.day)):
             return False
-        if places := self.selection.places(event.config, revision.day):
-            run = event.evaluated()
-            used = relied_on(Member(run).of_meter(position).run if position else run)
-            places = [place for place in places if place.path in used]
+        if not event.run.results:
+            if event.run.status == "rejected":
+                self.selection.leave(f"The calibration {event.run.calibration} {_WITHOUT_RESULTS}")
+            return False
+        used = relied_on(Member(revision.run).of_meter(position).run if position else revision.run)
+        places = [place for place in places if place.path in used]
         self.selection.note(places, event.run.recalls)
         return bool(places)
 
@@ -131,19 +142,15 @@ class Impact:
     def _points(self, record: Report) -> list[RecalledPoint]:
         """None unless one of them relies on the reference."""
         stated = {
-            (False, run.point or "", run.id): self._revision(
+            (as_found, run.point or "", run.id): self._revision(
                 self._session.get_one(BudgetRow, (self._lab, run.id, run.revision))
             )
-            for run in record.runs
-            if run.status == "accepted" and not run.excluded
+            for as_found, runs in (
+                (False, [run for run in record.runs if run.status == "accepted" and not run.excluded]),
+                (True, record.as_found_runs or self._presumed_as_found(record)),
+            )
+            for run in runs
         }
-        if record.as_found and record.details.as_found:
-            before = Members(self._session, self._lab, record.details.as_found)
-            is_stated_corrected = any(f"recall {self._recall.id}" in warning for warning in record.warnings)
-            for member, row in zip(before.members, before.rows, strict=True):
-                if member.counts:
-                    revision = self._revision(row if is_stated_corrected else self._uncorrected(row))
-                    stated[True, member.run.observation.point or "", row.run] = revision
         if not sum(self._relies(revision, record.details.position) for revision in stated.values()):
             return []
         return [
@@ -152,6 +159,17 @@ class Impact:
             )
             for as_found, points in ((False, record.points), (True, record.as_found))
             for point in points
+        ]
+
+    def _presumed_as_found(self, record: Report) -> list[CountedRun]:
+        """For a record that has such points and does not name their runs: those that count now, before this recall."""
+        if not (record.as_found and record.details.as_found):
+            return []
+        counted = Members(self._session, self._lab, record.details.as_found).counted
+        rows = (self._session.get_one(BudgetRow, (self._lab, run.id, run.revision)) for run in counted)
+        return [
+            run.model_copy(update={"revision": self._uncorrected(row).revision})
+            for run, row in zip(counted, rows, strict=True)
         ]
 
     def _point(
@@ -175,5 +193,7 @@ class Impact:
 
     def _with_earlier_recalls(self, stated: _Revision) -> _Revision:
         """So that two small corrections cannot add up unnoticed."""
-        now = self._revision(newest(self._session, self._lab, stated.row.run) or stated.row)
+        if (row := newest(self._session, self._lab, stated.row.run)) is None or row.key == stated.row.key:
+            return stated
+        now = self._revision(row)
         return now if now.event.run.results and now.event.run.rig_revision == stated.event.run.rig_revision else stated

@@ -19,21 +19,26 @@ class Selection:
         self._used: defaultdict[str, list[Place]] = defaultdict(list)
         self._doubts: dict[Fault, None] = {}
         self._left: dict[str, None] = {}
+        self._places: dict[tuple[str, datetime.date], list[Place]] = {}
 
     def places(self, rig: Rig, day: datetime.date) -> list[Place]:
         """Of a reference that has had its wrong states named, or corrected before, only those."""
-        named = self._recall.places(rig, day)
+        if (key := (rig.digest, day)) not in self._places:
+            self._places[key] = self._select(list(places_of(rig, day)), rig)
+        return self._places[key]
+
+    def _select(self, places: list[Place], rig: Rig) -> list[Place]:
+        named = self._recall.among(places, rig)
         kept = [place for place in named if place.state in self._chosen or subject_of(place.state) not in self._decided]
-        for place in places_of(rig, day):
+        for place in places:
             if place in named and place not in kept:
-                self._left[
-                    f"{place.name} is left alone where it is {place.about}, as that is not what was recalled."
-                ] = None
+                self.leave(f"{place.name} is left alone where it is {place.about}, as that is not what was recalled.")
             elif place not in named and self._recall.certificate and place.certificate == self._recall.certificate:
-                self._left[f"{place.name} has this certificate too, but is left out by the input, rig or period."] = (
-                    None
-                )
+                self.leave(f"{place.name} has this certificate too, but is left out by the input, rig or period.")
         return kept
+
+    def leave(self, why: str) -> None:
+        self._left[why] = None
 
     def note(self, places: Iterable[Place], earlier: Iterable[str]) -> None:
         """That a run relies on these, and has had these recalls."""

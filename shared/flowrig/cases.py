@@ -119,13 +119,10 @@ def _least(values: Floats) -> float:
 
 def _check_covered(rig: Rig, readings: dict[str, Floats]) -> None:
     for name, certificate in rig.certificates.items():
-        for reading, values in readings.items() if certificate.covers else ():
-            if (covers := certificate.covers) and input_of(reading) == covers.input:
+        if covers := certificate.covers:
+            for reading in (reading for reading in readings if input_of(reading) == covers.input):
                 unit, covered = rig.unit(reading, covers.unit), Range(reading, covers.low, covers.high, covers.unit)
-                mend = "Stay within it, or calibrate it further."
-                covered.check(
-                    (values - unit.zero) / unit.factor, f"the certificate {certificate.number} of {name}", mend
-                )
+                certificate.check_covered(name, covered, (readings[reading] - unit.zero) / unit.factor)
 
 
 def from_rig(rig: Rig, run: Observation) -> Iterator[tuple[str, float]]:

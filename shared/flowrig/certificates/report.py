@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from flowrig.certificates.details import Details
 from flowrig.results import BudgetLine, Run, Shape, Value
 from flowrig.traceability.chain import Link
@@ -70,6 +72,17 @@ class ReportedRun(Run):
     """By Grubbs' test at 5 %. It counts all the same."""
     workings: list[Step] = []
     """From the reference's raw reading to the meter."""
+
+
+class CountedRun(Shape):
+    """A stored run that counts in a point."""
+
+    id: str
+    """The run's."""
+    revision: int
+    """The one that was used."""
+    point: str
+    """The point's label."""
 
 
 class ReportedPoint(Shape):
@@ -193,6 +206,8 @@ class Report(Shape):
     """By rising `abscissa`."""
     as_found: list[ReportedPoint] = []
     """Before the adjustment."""
+    as_found_runs: list[CountedRun] = Field(default=[], exclude_if=lambda runs: not runs)
+    """What the points of `as_found` are the means of."""
     curve: Curve | None = None
     """Null for fewer than three points."""
     drift: list[Drift] = []

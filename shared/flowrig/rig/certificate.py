@@ -6,8 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from flowrig.arrays import Values
 from flowrig.documents import Day, Document, Flag, Name, Number, Text
 from flowrig.errors import fault
+from flowrig.properties.ranges import Range
 from flowrig.uncertainty.estimates import Distribution
 
 MOST_NODES = 100
@@ -154,6 +156,15 @@ class Certificate(Paper):
     @property
     def paper(self) -> Paper:
         return Paper(**{key: getattr(self, key) for key in Paper.model_fields})
+
+    def check_covered(self, owner: str, covered: Range, written: Values) -> Values:
+        """The readings, if they are in a range of this certificate, which the input `owner` carries."""
+        whose = (
+            f"its certificate {self.number}"
+            if covered.quantity == owner
+            else f"the certificate {self.number} of {owner}"
+        )
+        return covered.check(written, whose, "Stay within it, or calibrate it further.")
 
     def check_points(self, count: int) -> None:
         lists = {f"sources[{n}].sizes": each.sizes for n, each in enumerate(self.sources)}

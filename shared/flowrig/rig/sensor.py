@@ -62,8 +62,7 @@ class Sensor:
         given = self.given
         if given.certificate and (curve := given.certificate.correction):
             covered = Range(self.name, curve.readings[0], curve.readings[-1], given.unit or "")
-            mend = "Stay within it, or calibrate it further."
-            at = covered.check(self.written(value), f"its certificate {given.certificate.number}", mend)
+            at = given.certificate.check_covered(self.name, covered, self.written(value))
             value = value + self.unit.factor * np.interp(at, curve.readings, curve.values)
         if change := given.adjustment:
             value = self.unit.to_si(self.written(value) * change.factor + change.offset)

@@ -26,14 +26,14 @@ class Place(NamedTuple):
         return f"{self.path[-1]} of {self.rig or self.certificate}"
 
     @classmethod
-    def of(cls, path: Path, basis: Basis) -> "Place":
+    def of(cls, basis: Basis) -> "Place":
         number = basis.certificate.number if basis.certificate else None
         figures = (
             None if basis.value is None else f"{basis.value:.10g} {basis.unit}",
             number and f"certificate {number}",
         )
         about = ", ".join(filter(None, figures)) or f"in the state {basis.state}"
-        return cls(path, basis.rig, number, basis.state, about, basis.used_from or datetime.date.min, basis.used)
+        return cls(basis.path, basis.rig, number, basis.state, about, basis.used_from or datetime.date.min, basis.used)
 
 
 def subject_of(state: str) -> str:
@@ -44,4 +44,4 @@ def subject_of(state: str) -> str:
 def places_of(rig: Rig, day: datetime.date) -> Iterator[Place]:
     for sensor in sensors_of(rig).values():
         value = None if sensor.given.value is None else sensor.unit.to_si(sensor.given.value)
-        yield from (Place.of(basis.path, basis) for basis in sensor.bases((day, day), value, rig.id))
+        yield from map(Place.of, sensor.bases((day, day), value, rig.id))

@@ -1,6 +1,7 @@
 """A reference that was found out of tolerance, and its correction."""
 
 import datetime
+from collections.abc import Iterable
 from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
@@ -63,12 +64,16 @@ class Recall(Document):
 
     def places(self, rig: Rig, day: datetime.date) -> list[Place]:
         """Where a run of this day under this rig has the reference, in whatever state."""
+        return self.among(places_of(rig, day), rig)
+
+    def among(self, places: Iterable[Place], rig: Rig) -> list[Place]:
+        """Those of the rig's places that it names."""
         for name in self.inputs if self.rig == rig.id else ():
             if rig.sensors.get(name, name) != name:
                 raise fault("inputs", f"the rig {rig.id} takes {name} from {rig.sensors[name]}. Recall that.")
         found = [
             place
-            for place in places_of(rig, day)
+            for place in places
             if self.certificate in (None, place.certificate)
             and self.rig in (None, place.rig)
             and (place.path[-1] in self.inputs or not self.inputs)
