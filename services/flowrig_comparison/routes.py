@@ -50,10 +50,16 @@ def open_comparison(caller: Operator, body: Body, db: Db) -> Comparison:
 
 
 @router.get("/v1/comparisons")
-def list_comparisons(caller: Reader, paging: Paging, db: Db) -> Page[Comparison]:
+def list_comparisons(
+    caller: Reader,
+    paging: Paging,
+    db: Db,
+    newest_first: Annotated[bool, Query(description="Keep it the same for every page.")] = False,
+) -> Page[Comparison]:
     """Those that the lab pilots or is named in, oldest first."""
+    query = membership.visible_to(caller.lab)
     with db.snapshot() as session:
-        rows, cursor = paging.fetch(session, membership.visible_to(caller.lab), ComparisonRow.opened, ComparisonRow.id)
+        rows, cursor = paging.fetch(session, query, ComparisonRow.opened, ComparisonRow.id, falling=newest_first)
         views = [View(session, row, caller.lab) for row in rows]
     return Page(items=[view.comparison() for view in views], next=cursor)
 

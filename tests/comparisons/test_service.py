@@ -240,3 +240,11 @@ def test_results_that_could_spoil_the_evaluation_are_refused_whole(labs, results
 )
 def test_a_protocol_that_cannot_work_is_refused(labs, changes, says):
     assert says in refusal(labs[0].post("/v1/comparisons", json=protocol(**changes)), 422)
+
+
+def test_the_list_can_come_newest_first_a_page_at_a_time(labs):
+    north = labs[0]
+    paths = [opened(north)[0] for _ in range(3)]
+    first = north.ok("GET", "/v1/comparisons", params=(query := {"newest_first": True, "limit": 2}))
+    second = north.ok("GET", "/v1/comparisons", params=query | {"cursor": first["next"]})
+    assert [f"/v1/comparisons/{each['id']}" for each in first["items"] + second["items"][:1]] == paths[::-1]

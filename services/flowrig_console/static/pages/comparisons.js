@@ -1,5 +1,4 @@
-import { list } from "../api.js";
-import { badge, card, empty, heading, link, paged, table } from "../parts/layout.js";
+import { badge, card, empty, heading, link, listed, table } from "../parts/layout.js";
 import { meterName } from "../parts/results.js";
 
 function part({ joined, results, state }) {
@@ -8,7 +7,6 @@ function part({ joined, results, state }) {
 }
 
 export async function comparisons() {
-  const found = await list("comparisons");
   const columns = [
     ["Comparison", ({ id, protocol }) => link(`comparisons/${id}`, protocol.title)],
     ["Meter", ({ protocol }) => meterName(protocol.meter)],
@@ -16,9 +14,8 @@ export async function comparisons() {
   ];
   return [
     heading("Comparisons", { about: "Newest first", actions: link("comparisons/new", "Open a comparison", ".button") }),
-    card(null, found.length
-      ? await paged(found.reverse(), 50, (some) => table(columns, some))
-      : empty("Your lab is in no comparison yet.",
+    card(null, await listed("comparisons", { newest_first: true, limit: 50 }, (some) => table(columns, some)) ??
+      empty("Your lab is in no comparison yet.",
         "In a comparison, several labs calibrate one travelling meter, and each is scored against the reference value.",
         "Open one as its pilot, or ask another pilot to name your lab.")),
   ];
