@@ -16,6 +16,7 @@ from flowrig.clock import to_datetime
 from flowrig.errors import InputError
 from flowrig.events.markers import MeterName
 from flowrig.events.reduced import RunReduced
+from flowrig.files import limits
 from flowrig.stored import BudgetedRun
 from flowrig_budget.acts import Acts
 from flowrig_budget.budgets import was_live
@@ -24,7 +25,7 @@ from flowrig_budget.recalls import uncorrected
 from flowrig_budget.tables import BudgetRow, CalibrationRow, LabRow
 
 SOON = "One that has just been reduced takes a moment to get here."
-MOST_RUNS, MOST_REPORTED = 5000, 2000
+MOST_RUNS, MOST_REPORTED = limits.READ_RUNS, limits.REPORTED_RUNS
 _EARLIER, _COMPUTED, _LOOKED_AT = 5, 20, 200
 
 
@@ -36,12 +37,12 @@ def _standing(lab: str, id_: str) -> list[Any]:
     return [BudgetRow.lab == lab, BudgetRow.calibration == id_, col(BudgetRow.stands)]
 
 
-def _size(session: Session, lab: str, id_: str) -> int:
+def size_of(session: Session, lab: str, id_: str) -> int:
     return session.exec(select(func.count()).select_from(BudgetRow).where(*_standing(lab, id_))).one()
 
 
 def _refuse_over(most: int, session: Session, lab: str, id_: str) -> None:
-    if (size := _size(session, lab, id_)) > most:
+    if (size := size_of(session, lab, id_)) > most:
         mend = "Read them from /v1/runs and /v1/budgets, or send them in parts."
         raise InputError(f"the calibration {id_} has {size:,} runs, and this takes {most:,} at most. {mend}")
 
@@ -84,10 +85,10 @@ def is_same_meter(one: MeterName | None, other: MeterName | None) -> bool:
     return one is not None and other is not None and one.may_be(other)
 
 
-def _earlier(session: Session, lab: str, id_: str, now: Report, time: datetime) -> list[tuple[str, datetime, Report]]:
-    """By the day of each, whenever its file was sent; and since the meter was last adjusted, which is no drift."""
+def _with_drift(session: Session, lab: str, id_: str, now: Report, time: datetime) -> Report:
+    """By the day of each earlier one, whenever it was sent; and since the last adjustment, which is no drift."""
     if now.details.meter is None or now.details.condition == "as_left":
-        return []
+        return now
     query = select(CalibrationRow).where(
         CalibrationRow.lab == lab, CalibrationRow.serial == now.details.meter.serial, CalibrationRow.id != id_
     )
@@ -97,16 +98,21 @@ def _earlier(session: Session, lab: str, id_: str, now: Report, time: datetime) 
         day = _first_run(session, row, details) or received
         if (day, received) < (now.first_run or time, time):
             before[day, details.condition == "as_left", received] = row.id
-    found: list[tuple[str, datetime, Report]] = []
+    found, warnings = list[tuple[str, datetime, Report]](), list(now.warnings)
     for (day, is_adjusted, _), other in sorted(before.items(), reverse=True)[:_COMPUTED]:
-        if _size(session, lab, other) > MOST_REPORTED:
+        if size_of(session, lab, other) > MOST_REPORTED:
+            warnings.append(
+                f"No drift is stated since {day:%Y-%m-%d}: that calibration has over {MOST_REPORTED:,} runs."
+            )
+            if is_adjusted:
+                break
             continue
         then = _alone(session, lab, Members(session, lab, other))
         if is_same_meter(now.details.meter, then.details.meter) and then.simulated == now.simulated:
             found.insert(0, (other, day, then))
             if is_adjusted or len(found) == _EARLIER:
                 break
-    return found
+    return now.model_copy(update={"drift": list(drift_since(now, found)), "warnings": warnings})
 
 
 def _first_run(session: Session, row: CalibrationRow, details: Details) -> datetime | None:
@@ -124,9 +130,8 @@ def draft_of(session: Session, lab: str, id_: str) -> Report:
     counted = [member.of_meter(report.details.position).run for member in found.members if member.counts]
     recalled = uncorrected(session, lab, counted, (report.last_run or found.stored[-1].time).date())
     report = report.model_copy(update={"unfit": [*report.unfit, *recalled]})
-    more: dict[str, object] = {
-        "drift": list(drift_since(report, _earlier(session, lab, id_, report, found.stored[0].time)))
-    }
+    report = _with_drift(session, lab, id_, report, found.stored[0].time)
+    more: dict[str, object] = {}
     if before := report.details.as_found:
         _refuse_over(MOST_REPORTED, session, lab, before)
         members = Members(session, lab, before)

@@ -19,6 +19,7 @@ from flowrig.results import Simulated
 from flowrig.uncertainty.monte_carlo import Sampling
 from flowrig_budget.budgets import store_budgets
 from flowrig_budget.calibrations import SIMULATED, Members, unsimulated_runs
+from flowrig_budget.drafts import MOST_RUNS, size_of
 from flowrig_budget.tables import BudgetRow, CalibrationRow, SimulationRow
 from flowrig_platform.database.engine import Database
 from flowrig_platform.jobs import IDLE, Job
@@ -100,6 +101,8 @@ class Simulate(Job):
         if runs and self._next_due(CalibrationRow.id != row.id):
             return False
         with self._database.read() as session:
+            if size_of(session, row.lab, row.id) > MOST_RUNS:  # its points are never read, and would fill the memory
+                return True
             points = Members(session, row.lab, row.id).unsimulated()
         return self._do(row.lab, points)
 

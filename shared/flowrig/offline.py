@@ -10,6 +10,7 @@ from typing import Any
 from flowrig.collector import uncollected
 from flowrig.errors import Fault, InputError
 from flowrig.files.data import DataFile, read_data
+from flowrig.files.limits import about_runs
 from flowrig.files.log import Written
 from flowrig.files.paths import content_of, naming
 from flowrig.points import repeats_of
@@ -81,4 +82,5 @@ def try_file(
     ]
     if all(faults):
         raise InputError(*(fault for of_run in faults for fault in of_run))
-    return file, runs, file.warnings + [str(fault) for of_run in faults for fault in of_run]
+    warnings = about_runs(len(runs)) * for_services + file.warnings
+    return file, runs, warnings + [str(fault) for of_run in faults for fault in of_run]

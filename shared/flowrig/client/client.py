@@ -15,6 +15,7 @@ from flowrig.comparison.protocol import Comparison
 from flowrig.comparison.results import Evaluation
 from flowrig.documents import validate
 from flowrig.errors import fault, suggest
+from flowrig.files.limits import READ_RUNS
 from flowrig.files.log import Written
 from flowrig.files.paths import Paths, content_of, name_of, naming
 from flowrig.reports.formats import MEDIA_TYPES
@@ -124,6 +125,9 @@ class Client:
         revision = 0
         if isinstance(calibration, TakenFile):
             revision, runs, calibration = calibration.rig_revision, calibration.runs, calibration.calibration
+        if runs > READ_RUNS:
+            mend = "They are kept: read them from /v1/runs and /v1/budgets, or send them in parts."
+            raise RefusedError(f"it has {runs:,} runs, and a calibration is read up to {READ_RUNS:,}. {mend}", 422)
 
         def is_whole(found: Calibration) -> bool:
             has_runs = len(found.runs) >= runs and all(run.rig_revision >= revision for run in found.runs)

@@ -27,6 +27,8 @@ SEGMENTS = 1_000_000
 """Of an LVM or TDMS file."""
 RUNS = 20_000
 """In one sheet or log. Also the rows of a comparison file."""
+READ_RUNS, REPORTED_RUNS = 5000, 2000
+"""Of a stored calibration: to read it whole, and for its report or certificate."""
 
 
 def past(limit: int, what: str, mend: str = "Split it.", place: str = "") -> InputError:
@@ -39,6 +41,15 @@ def past(limit: int, what: str, mend: str = "Split it.", place: str = "") -> Inp
 
 def too_large(limit: int, what: str = "") -> InputError:
     return past(limit // MIB, f"MiB {what}".strip())
+
+
+def about_runs(count: int) -> list[str]:
+    """What the services cannot do with a file of so many runs."""
+    if count <= REPORTED_RUNS:
+        return []
+    lack = f"make a report or certificate of {REPORTED_RUNS:,} at most"
+    lack += f", and give the points of {READ_RUNS:,}" * (count > READ_RUNS)
+    return [f"it has {count:,} runs. The services keep each with its budget, but {lack}. For that, split the file."]
 
 
 def note(faults: list[Fault], place: str, message: str) -> None:

@@ -7,7 +7,8 @@ from typing import Literal
 
 from flowrig.clock import today
 from flowrig.errors import InputError
-from flowrig.files.paths import content_of, naming
+from flowrig.files.limits import about_runs
+from flowrig.files.paths import content_of, naming, title_of
 from flowrig.logs.channels import channels_of
 from flowrig.methods.catalogue import DURATIONS, FROM_SERIES, INPUTS, input_of
 from flowrig.offline import try_file
@@ -58,7 +59,7 @@ def review(rig: Rig, data: Sequence[Path]) -> Review:
             missing = [str(fault) for fault in error.faults]
         else:
             in_data, counts = set(map(input_of, file.units)), dict(Counter(run.observation.status for run in runs))
-            warnings += remarks
+            warnings += [f"{title_of(data)}: {each}" for each in about_runs(len(runs))] + remarks
     inputs = _inputs(rig, in_data)
     return Review(
         rig=rig.id,
