@@ -28,7 +28,7 @@ from tests.files.writers import (
     truth,
     with_format,
 )
-from tests.support import outside
+from tests.support import EXAMPLES, outside
 
 
 def started(*times, **tags):
@@ -184,3 +184,12 @@ def test_without_the_library_the_extra_is_named(monkeypatch):
     monkeypatch.setattr(reader, "_library", reader._library.__wrapped__)
     with pytest.raises(InputError, match=r"\.\[tdms\]"):
         readings(b"TDSm")
+
+
+def test_a_reference_hears_of_a_step_that_may_be_wrong():
+    _, *rows = (EXAMPLES / "references/leak.csv").read_text().splitlines()
+    tags = {"Y_Unit_Label": ["barg", "degC"], "Delta_X": ["1.000000"] * 2}
+    rows = [["", *row.split(",")[1:]] for row in rows for _ in range(11)]
+    content = lvm((tags, ["X_Value", "pressure", "temperature"], rows))
+    found = flowrig.calibrate_reference("leak", content, setup=EXAMPLES / "references/leak.toml")
+    assert "column 'pressure': its samples are 1 s apart" in found.warnings[0]

@@ -313,3 +313,9 @@ def test_the_route_gives_what_the_library_gives_and_a_rig_that_can_be_put(api):
     )
     assert api.ok("PUT", f"/v1/rigs/{config['id']}", json=found["rig"])["config"] == found["rig"]
     assert "base64" in refusal(api.post("/v1/references/scale", json={"data": {"base64": "?"}}), 422)
+
+
+def test_a_misspelt_heading_in_the_file_of_a_check_is_named():
+    data, setup, _ = simulated.tank(np.random.default_rng(0))
+    found = calibrate_reference("tank", data, setup=setup, flows=b"time,piont,flow\n0,Q1,10\n300,Q1,10.1\n")
+    assert "flows: column 'piont' feeds no input." in found.warnings

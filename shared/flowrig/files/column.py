@@ -75,3 +75,4 @@ class Column:
     as_text: list[int] = field(default_factory=list)
     """The rows that were `AsText`."""
     has_unit_in_cells: bool = False
+    timing_doubts: Sequence[str] = ()

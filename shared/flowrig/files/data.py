@@ -48,30 +48,30 @@ def read_data(rig: Rig, content: bytes, windows: Sequence[Written] = ()) -> Data
     log_names = ["time", "date", *channels_of(rig)] if rig.fits_fills else []
     tables = read_tables(content, _wanted(rig, sheet_names + log_names, content.startswith(b"PK")), Stated(rig.format))
     is_log = rig.fits_fills and not any(name in t.columns for t in tables for name in ("scale_start", "scale_end"))
-    warnings, used = [], log_names if is_log else sheet_names
+    every, used = tables, log_names if is_log else sheet_names
     for table in tables:
         if table.timing and not is_log:
             del table.columns["time"]
-            table.warnings.clear()
         table.unused += [table.columns.pop(name).heading for name in list(table.columns) if name not in used]
-        warnings += table.warnings + [table.within(_about_unused(rig, heading)) for heading in table.unused]
+        table.warnings += [table.within(_about_unused(rig, heading)) for heading in table.unused]
     unused = [heading for table in tables for heading in table.unused]
     if len(tables) > 1:
         idle = [table for table in tables if set(table.columns) <= set(LABEL_COLUMNS)]
-        warnings += [f"{table.source} is not used: nothing in it feeds an input." for table in idle]
+        every[-1].warnings += [f"{table.source} is not used: nothing in it feeds an input." for table in idle]
         tables = [table for table in tables if not any(table is other for other in idle)] or tables[:1]
     if not is_log:
         tables = [only(tables, Stated(rig.format))]
     if faults := _lacking(rig, tables, unused, is_log):
         raise InputError(*faults)
+    written: Sheet | Log
     if is_log:
-        log, units, remarks = read_log(rig, tables, windows)
-        return DataFile(log, units, warnings + remarks)
-    if windows:
+        written, units, remarks = read_log(rig, tables, windows)
+    elif windows:
         raise InputError("a window needs a log, and this is a run sheet. Leave the window out.")
-    sheet, columns = read_sheet(rig, tables[0]), tables[0].columns
-    units = {name: rig.unit_text(name, c.unit) for name, c in columns.items() if name not in LABEL_COLUMNS}
-    return DataFile(sheet, units, warnings + _filled_in(rig, tables[0]))
+    else:
+        written, columns, remarks = read_sheet(rig, tables[0]), tables[0].columns, _filled_in(rig, tables[0])
+        units = {name: rig.unit_text(name, c.unit) for name, c in columns.items() if name not in LABEL_COLUMNS}
+    return DataFile(written, units, [warning for table in every for warning in table.warnings] + remarks)
 
 
 def _wanted(rig: Rig, names: list[str], may_be_several: bool) -> Wanted:

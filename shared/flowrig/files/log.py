@@ -95,6 +95,7 @@ def _joined(rig: Rig, name: str, parts: list[_Part]) -> Series:
 
 
 def _doubts(table: Table, clock: Clock) -> Iterator[str]:
+    yield from table.timing_doubts
     if "scale" in table.columns and clock.form.form != "number" and not (clock.times % SECOND).any():
         risk = "If the readings were not taken on the clock's ticks, a fill's duration may be off by up to a second."
         yield f"the times are whole seconds. {risk}"

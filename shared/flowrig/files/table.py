@@ -60,6 +60,12 @@ class Table:
     """Its text was read as Windows-1252, for want of a named encoding."""
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def timing_doubts(self) -> list[str]:
+        """They matter only to a reader that uses the format's own times."""
+        columns = self.columns.items() if self.timing else ()
+        return [f"{self.at_column(name)}: {doubt}" for name, column in columns for doubt in column.timing_doubts]
+
     def within(self, place: str) -> str:
         return f"{self.source}, {place}" if self.source else place
 

@@ -155,6 +155,7 @@ def _finish(kind: ReferenceKind, task: Task, outcome: Outcome, rig: Rig | None) 
         warnings=list(
             dict.fromkeys(
                 [
+                    *task.warnings,
                     *outcome.warnings,
                     *_overdue(outcome),
                     *reviser.warnings,

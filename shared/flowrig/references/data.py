@@ -29,6 +29,11 @@ class Data:
     def rows(self) -> int:
         return len(self.table.lines)
 
+    @property
+    def warnings(self) -> list[str]:
+        table = self.table
+        return [*table.warnings, *table.timing_doubts, *(f"column {name!r} feeds no input." for name in table.unused)]
+
     def need(self, *names: str) -> None:
         for name in names:
             if name not in self.table.columns:

@@ -28,6 +28,8 @@ class Task:
     days: Days
     extras: Mapping[str, bytes] = field(default_factory=dict)
     """The files of a tank's checks."""
+    warnings: list[str] = field(default_factory=list)
+    """About the files that have been read."""
 
     @property
     def day(self) -> datetime.date:
@@ -36,7 +38,9 @@ class Task:
     def read(self, names: list[str], aliases: Mapping[str, str] | None = None, extra: str | None = None) -> Data:
         stated = self.setup.format or (self.rig.format if self.rig else Format())
         content = self.extras[extra] if extra else self.content
-        return read_data(content, names, aliases or {}, self.setup.columns, stated)
+        data = read_data(content, names, aliases or {}, self.setup.columns, stated)
+        self.warnings.extend(f"{extra}: {warning}" if extra else warning for warning in data.warnings)
+        return data
 
 
 @dataclass(frozen=True)

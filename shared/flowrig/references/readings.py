@@ -140,8 +140,7 @@ class Readings:
         asked = {name for reading, sensor in self.sensors.items() for name in (input_of(reading), sensor.name)}
         if idle := [name for name in self._setup.inputs if name not in asked]:
             raise fault(f"setup, inputs.{idle[0]}", "has no effect on this procedure with these data. Remove it.")
-        unused = [*self.data.table.unused]
-        unused += [
+        unused = [
             self.data.table.columns[n].heading for n in self.data.numbers if n != "time" and input_of(n) not in asked
         ]
         bare = dict.fromkeys(

@@ -54,7 +54,7 @@ def tables_of(waveforms: Sequence[Waveform], wanted: Wanted, blank: Table) -> li
             column.unit = None
         if not (wanted.is_glance and column.unit):
             add_unit(column, unit, blank.source)
-        column.cells = waveform.cells
+        column.cells, column.timing_doubts = waveform.cells, waveform.doubts
         if len(waveform.cells) > wanted.most_rows and not wanted.is_glance:
             raise limits.past(wanted.most_rows, "rows", place=whole.at_column(name))
     tables = [_table(whole, group, wanted) for group in _sets(chosen)]
@@ -87,5 +87,4 @@ def _table(whole: Table, group: dict[str, Waveform], wanted: Wanted) -> Table:
     if longest.timing and "time" not in group and (wanted.is_glance or "time" in wanted.headings):
         table.timing = longest.timing
         table.columns = {"time": Column("time", "s", Numbers(longest.timing.times / SECOND))} | table.columns
-        table.warnings = [f"{table.at_column(name)}: {doubt}" for name in group for doubt in group[name].doubts]
     return table
