@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal
 
-from flowrig.comparison.files import read_entries
+from flowrig.comparison.files import read_with_warnings
 from flowrig.comparison.inputs import Entry, PointRules, Rules, plain
 from flowrig.comparison.nominal import FARTHEST, MeterCurve
 from flowrig.comparison.point import CRITERION, compare_point
@@ -49,7 +49,9 @@ def compare(
 
 def compare_file(path: str | PathLike[str], stated: Stated, rules: Rules) -> Evaluation:
     with naming(path):
-        return evaluate(read_entries(read_bytes(path), None, stated), rules)
+        entries, warnings = read_with_warnings(read_bytes(path), None, stated)
+        found = evaluate(entries, rules)
+    return found.model_copy(update={"warnings": [*warnings, *found.warnings]})
 
 
 def evaluate(entries: Sequence[Entry], rules: Rules) -> Evaluation:

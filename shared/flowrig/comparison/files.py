@@ -24,6 +24,10 @@ _INFINITE = ("inf", "infinite", "infinity", "∞")
 
 
 def read_entries(content: bytes, lab: str | None = None, stated: Stated | None = None) -> list[Entry]:
+    return read_with_warnings(content, lab, stated)[0]
+
+
+def read_with_warnings(content: bytes, lab: str | None, stated: Stated | None) -> tuple[list[Entry], list[str]]:
     """`lab` serves where the file names none. An unknown column is refused: it may be `include`, misspelt."""
     stated = stated or Stated(Format(), AS_ARGUMENT)
     wanted = Wanted({name: name for name in Entry.model_fields}, _LABELS, _NO_HEADINGS, limits.RUNS)
@@ -49,7 +53,7 @@ def read_entries(content: bytes, lab: str | None = None, stated: Stated | None =
             faults += error.within(table.at_line(line)).faults
     if faults:
         raise InputError(*faults)
-    return entries
+    return entries, table.warnings
 
 
 def _heading_unit(table: Table) -> str | None:

@@ -1,7 +1,7 @@
 """The number columns of a table, as written."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from flowrig.rig.rig import Rig
 
 _MARKS = {"point": ".", "comma": ",", None: None}
+_OTHER = {".": ",", ",": "."}
 _WITH_UNIT = re.compile(r"[-+−]?[\d.,]++(?:[eE][-+]?\d++)?+\s*+([^\d\s:/.,-].{0,20})")
 _PLAIN = {mark: f"0123456789+-eE{GAP}{mark}".encode() for mark in ".,"}
 
@@ -36,9 +37,15 @@ def settle(table: Table, names: Collection[str], stated: Stated, *, is_one_of_se
     given = _MARKS[stated.format.decimal]
     if table.mark is None:
         is_firm = given and not is_one_of_several
-        return (given if is_firm else None) or _mark_of(table, _marked(table, names), stated, given)
+        mark = (given if is_firm else None) or _mark_of(table, _marked(table, names), stated, given)
+        for name in names if mark != given else ():
+            if any(_OTHER[mark] in text for _, text in table.columns[name].cells.blocks()):
+                _check_thousands(table, name, range(len(table.lines)), mark, stated)
+        return mark
     as_text = [(row, name, table.columns[name].cells[row]) for name in names for row in table.columns[name].as_text]
     mark = given or _mark_of(table, as_text, stated, None)
+    for name in names if not given else ():
+        _check_thousands(table, name, table.columns[name].as_text, mark, stated)
     for column in (table.columns[name] for name in names if table.columns[name].as_text):
         rows, column.as_text = set(column.as_text), []
         cells = enumerate(column.cells)
@@ -75,6 +82,26 @@ def _mark_of(table: Table, cells: Iterable[tuple[int, str, str]], stated: Stated
     if doubt and not given:
         raise fault(doubt[0], f"{doubt[1]}. {stated.ask('decimal', 'point', 'comma')}")
     return given if given and (doubt or table.delimiter != ",") else "."
+
+
+def _check_thousands(table: Table, name: str, rows: Sequence[int], mark: str, stated: Stated) -> None:
+    """Among decimal commas 23.711 is in thousands, unless it was typed or pasted with the other mark.
+
+    One such as 1.234,5 in its column settles that. Beside ones such as 23,713 it is likely a slip.
+    """
+    cells, other, first, has_decimals = table.columns[name].cells, _OTHER[mark], None, False
+    for row in rows:
+        has_decimals |= mark in (cell := cells[row])
+        if other in cell and plain(cell, mark):
+            if not plain(cell, other):
+                return
+            first = row if first is None else first
+    if first is not None:
+        cell, place, ask = cells[first], table.place(first, name), stated.ask("decimal", "point", "comma")
+        if has_decimals:
+            mend = f"Write the column's numbers with one decimal mark. Or: {ask}"
+            raise fault(place, f"{cell!r} may be {plain(cell, mark)} or {plain(cell, other)}. {mend}")
+        table.warnings.append(f"{place}: {cell!r} was read as {plain(cell, mark)}, by the file's decimal mark. {ask}")
 
 
 def read_numbers(rig: "Rig", table: Table, names: Collection[str], mark: str, faults: list[Fault]) -> dict[str, Floats]:

@@ -15,6 +15,7 @@ from flowrig.progress import working
 from flowrig.units import is_unit
 
 TITLE_ROWS = 200
+_NEAR_TITLES = 5
 _NO_COMMENT = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+$)")  # a spreadsheet's error, or its column that was too narrow
 _SEPARATOR = "Give every row a cell for each heading, and quote a cell that holds the separator."
 
@@ -53,6 +54,7 @@ def table_of(grid: Grid, position: int, wanted: Wanted) -> Table:
         raise InputError(*builder.faults)
     if not builder.lines and not wanted.is_glance:
         raise fault(grid.blank.at_line(builder.first), "there are headings but no rows below them. Add the data.")
+    builder.table.warnings += builder.doubts(grid.top[:position])
     return builder.table
 
 
@@ -63,13 +65,33 @@ class _Builder:
         self.table = replace(grid.blank, columns={}, lines=self.lines, warnings=[])
         self.positions = wanted.columns(header, self.table, self.table.at_line(line))
         self.width = max(position for position, heading in enumerate(header) if heading) + 1
-        self.header = header[: self.width]
+        self.header, self.header_cells = header[: self.width], len(header)
+        self.lengths, self.hashed = dict[int, int](), array("i")
+        """The first line with each count of cells, and the lines of data that start with #."""
+
+    def doubts(self, titles: Sequence[tuple[int, list[str]]]) -> Iterator[str]:
+        """Where the file was read in one way, and may have been meant in another."""
+        at_line = self.table.at_line
+        bare = [at for name, at in self.positions.items() if self._lacks_unit(name)]
+        for line, row in titles[-_NEAR_TITLES:] if not self.wanted.is_glance else ():
+            if 2 * sum(_is_unit(_unbracketed(row[at])) for at in bare if at < len(row) and row[at]) > len(bare):
+                yield f"{at_line(line)}: looks like units, which are not read there. Put them below the headings."
+        if 0 < len(self.hashed) < len(self.lines):
+            yield f"{at_line(self.hashed[0])}: starts with #, but has readings, and counts. To leave it out, remove it."
+        if self.table.delimiter == "," and len(self.lengths) > 1 and (most := max(self.lengths)) > self.header_cells:
+            risk = "If one of its numbers has a comma, those after it are in the wrong columns."
+            yield f"{at_line(self.lengths[most])}: has more cells than the headings and other rows. {risk}"
+
+    def _lacks_unit(self, name: str) -> bool:
+        return self.wanted.is_reading(name) and self.table.columns[name].unit is None
 
     def add(self, block: Block) -> None:
         lines, rows = block.lines, block.rows
         if not self.lines or self.is_sheet or (texts := self._plain(rows)) is None:
             lines, rows = self._sifted(lines, rows)
             texts = {name: GAP.join([row[at] for row in rows]) for name, at in self.positions.items()}
+        else:
+            self.lengths.setdefault(len(rows[0]), lines[0])
         for name, text in texts.items() if rows else ():
             column, at = self.table.columns[name], self.positions[name]
             if self.is_sheet:
@@ -94,15 +116,19 @@ class _Builder:
         needed = max(self.positions.values()) + 1
         for line, cells in zip(lines, rows, strict=True):
             row = cells[: self.width] if self.is_sheet else [cell.strip() for cell in cells]
-            if line <= self.first or not any(row) or row[: self.width] == self.header or _is_comment(row):
+            if line <= self.first or not any(row) or row[: self.width] == self.header:
                 continue
             is_first = not (self.lines or kept)
             full = row + [""] * (self.width - len(row))
-            if is_first and not any(row[self.width :]) and self._take_units(full, line):
+            is_comment = _is_comment(row)
+            may_be_units = is_first and not any(row[self.width :]) and not (is_comment and len(row) < needed)
+            if (may_be_units and self._take_units([full[0].lstrip("# "), *full[1:]], line)) or is_comment:
                 continue
             if self.is_sheet or self.wanted.is_glance or (len(row) >= needed and not any(row[self.width :])):
                 kept_lines.append(line)
                 kept.append(full)
+                self.lengths.setdefault(len(row), line)
+                self.hashed.extend([line] * row[0].startswith("#"))
             else:
                 why = f"{len(row)} cells under {self.width} headings. {_SEPARATOR}"
                 limits.note(self.faults, self.table.at_line(line), why)
@@ -121,13 +147,15 @@ class _Builder:
         units = {name: unit for name, unit in units.items() if unit not in ("", "-")}
         if any(re.fullmatch(r"[-+.,:\s\d]{2,}(e[-+]?\d+)?|[02-9]", unit, re.IGNORECASE) for unit in units.values()):
             return False
-        if not any(
-            unit != "1" and (unit.lower().startswith("hh:") or is_unit(spelt(unit[:100]))) for unit in units.values()
-        ):
+        if not any(map(_is_unit, units.values())):
             return False
         for name, unit in units.items():
             add_unit(self.table.columns[name], unit, self.table.at_line(line))
         return True
+
+
+def _is_unit(text: str) -> bool:
+    return text not in ("1", "-") and (text.lower().startswith("hh:") or is_unit(spelt(text[:100])))
 
 
 def _stripped(text: str) -> str:

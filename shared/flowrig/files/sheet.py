@@ -1,7 +1,9 @@
 """A run sheet: one row a run."""
 
 import math
+import re
 import unicodedata
+from collections.abc import Iterator
 from datetime import date
 
 from flowrig.errors import Fault, InputError
@@ -15,7 +17,10 @@ from flowrig.recording import Sheet
 from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.rig.rig import Rig
 
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "min", "max", "sd", "stdev", "std_dev", "median"}
+_SUMMARY = re.compile(
+    r"totals?|sum|summe|min|max|minimum|maximum|range"
+    r"|(?:mean|average|avg|median|mittel(?:wert)?|moyenne|sd|std?\.?_?dev|standard_?(?:deviation|abweichung))(?:[_(].*)?"
+)
 _LONGEST_LABEL = 200
 
 
@@ -30,7 +35,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
         for row, cell in enumerate(cells):
             if len(cell) > _LONGEST_LABEL:
                 faults.append(Fault(table.place(row, name), f"a label has at most {_LONGEST_LABEL} characters."))
-            elif name == "run" and key_of(cell).rstrip(":.") in _SUMMARIES:
+            elif name == "run" and _SUMMARY.fullmatch(key_of(cell).rstrip(":.")):
                 faults.append(
                     Fault(table.place(row, name), f"{cell!r} looks like a summary, not a run. Remove the row.")
                 )
@@ -39,6 +44,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
     faults += [Fault(table.place(row, "date"), str(day)) for row, day in enumerate(days) if isinstance(day, InputError)]
     if faults:
         raise InputError(*faults)
+    table.warnings += _gaps(table, labels)
     return Sheet(
         [
             Observation(
@@ -52,6 +58,16 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
             for row, line in enumerate(table.lines)
         ]
     )
+
+
+def _gaps(table: Table, labels: dict[str, list[str]]) -> Iterator[str]:
+    """A row of means has no number of a run, and a point that is merged down its rows is saved in the first only."""
+    for name, risk in (
+        ("run", "Such a row counts as a run. If it is a summary, remove it."),
+        ("point", "Such runs are grouped by flow, apart from those that name a point. Name it in every row."),
+    ):
+        if any(cells := labels.get(name, [])) and "" in cells:
+            yield f"{table.place(cells.index(''), name)}: is empty. {risk}"
 
 
 def _label(cell: str) -> str:

@@ -102,7 +102,7 @@ def _clock(match: re.Match[str]) -> int:
 
 def _date_order(cells: Iterable[str]) -> str | None:
     for start in dict.fromkeys(cell[:8] for cell in cells):
-        if match := re.match(r"(\d{1,4})([-/. ]) ?(\d\d?)", start, re.ASCII):
+        if match := re.match(r"(\d\d?)([-/. ]) ?(\d\d?)", start, re.ASCII):
             if match[2] == "." or int(match[1]) > 12:
                 return "dmy"
             if int(match[3]) > 12:
