@@ -45,6 +45,15 @@ def test_a_heading_or_unit_in_another_code_page_names_the_option():
             read_data(each, f"time,{heading}\n0,1".encode("cp1251"))
 
 
+def test_a_rig_file_may_have_a_letter_that_ends_in_the_byte_of_a_backslash(tmp_path):
+    config = (PROVER / "rig.toml").read_text() + '\n[columns]\npulses = "表示"\n'
+    (file := tmp_path / "rig.toml").write_bytes(config.encode("cp932"))
+    with pytest.raises(InputError, match="encoding is not UTF-8"):
+        flowrig.load_rig(file)
+    file.write_bytes(f'{config}[format]\nencoding = "cp932"'.encode("cp932"))
+    assert flowrig.load_rig(file).columns == {"pulses": "表示"}
+
+
 def test_a_rig_file_may_name_its_own_code_page(tmp_path):
     config = (PROVER / "rig.toml").read_text() + '\n[columns]\npulses = "Импульсы"\n'
     (file := tmp_path / "rig.toml").write_bytes(config.encode("cp1251"))

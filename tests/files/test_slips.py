@@ -38,7 +38,7 @@ def test_text_in_a_workbook_with_both_marks_is_refused():
 @pytest.mark.parametrize(
     ("content", "says"),
     [
-        (GERMAN.replace("23,7", "23.7"), "line 2, column 'prover_length': '23.711' was read as 23711"),
+        (GERMAN.replace("23,7", "23.7"), "line 2, column 'prover_length': '23.711' may be 23711 or 23.711, and"),
         (PLAIN.replace("\n2,", "\n#2,"), "line 3: starts with #"),
         (NOTED.replace("23.713", "23,713"), "line 3: has more cells"),
         (f",,,mm,s,s,degF,psi,degF,psi,degF\n{PLAIN}", "line 1: looks like units"),

@@ -97,11 +97,11 @@ def _check_thousands(table: Table, name: str, rows: Sequence[int], mark: str, st
                 return
             first = row if first is None else first
     if first is not None:
-        cell, place, ask = cells[first], table.place(first, name), stated.ask("decimal", "point", "comma")
+        doubt = f"{cells[first]!r} may be {plain(cells[first], mark)} or {plain(cells[first], other)}"
+        place, ask = table.place(first, name), stated.ask("decimal", "point", "comma")
         if has_decimals:
-            mend = f"Write the column's numbers with one decimal mark. Or: {ask}"
-            raise fault(place, f"{cell!r} may be {plain(cell, mark)} or {plain(cell, other)}. {mend}")
-        table.warnings.append(f"{place}: {cell!r} was read as {plain(cell, mark)}, by the file's decimal mark. {ask}")
+            raise fault(place, f"{doubt}. {ask} Write every number with that mark.")
+        table.warnings.append(f"{place}: {doubt}, and was read as the first, by the file's other numbers. {ask}")
 
 
 def read_numbers(rig: "Rig", table: Table, names: Collection[str], mark: str, faults: list[Fault]) -> dict[str, Floats]:

@@ -23,6 +23,7 @@ _STRING_OR_COMMENT = re.compile(
     r"'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?",
     re.DOTALL,
 )
+_ENCODING = re.compile(r"""\bencoding"? {0,20}[=:] {0,20}["']([\w-]{1,40})""")
 _LONG_KEY = re.compile(rf"\.(?:[^.\n=,]*+\.){{{limits.NESTING}}}")
 
 
@@ -68,7 +69,16 @@ def _read(content: bytes, encoding: str | None = None) -> tuple[str, dict[str, A
     text, guessed = decode(content, encoding)
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     _check_brackets(text)
-    document = _parse(text)
+    try:
+        document = _parse(text)
+    except InputError as error:  # in Shift JIS and GBK, the second byte of a letter may be that of a backslash
+        if not (guessed and depends_on_code_page(text)):
+            raise
+        if named := _ENCODING.search(text):
+            return _read(content, validate(Format, {"encoding": named[1]}).encoding)
+        raise InputError(
+            *error.faults, "the file's encoding is not UTF-8, which may be the cause. Save it so."
+        ) from None
     texts = list(_texts(document, "", 1))
     if guessed and isinstance(table := document.get("format"), dict) and table.get("encoding"):
         return _read(content, validate(Format, {"encoding": table["encoding"]}).encoding)
