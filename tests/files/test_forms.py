@@ -102,10 +102,18 @@ def test_a_log_passes_midnight_in_either_order(headings, form, order):
         "time,scale\nSeconds,Grams\n0,1500",
         "time;scale\n0 s;1500,0 g",
         "time,scale\n0,１．５",
+        "time / s,scale / g\n0,1500",
+        "Time in s;Scale, g\n0;1500",
+        "time (secs),scale（g）\n0,1500",
     ],
 )
 def test_units_and_digits_as_people_write_them(content):
     assert readings(content.encode(), SCALE_RIG)["scale"] == ([0], [1.5])
+
+
+def test_the_unit_in_a_mapped_heading_wins_without_brackets_too():
+    rig = flowrig.load_rig(SCALE_RIG.model_dump(exclude_defaults=True) | {"columns": {"scale": "Masse in g"}})
+    assert readings(b"time,Masse in g\n0,1500", rig)["scale"] == ([0], [1.5])
 
 
 @pytest.mark.parametrize("content", ["time,scale [kg]\n0,1500 g", "time,scale\n0,1500 g\n1,1.6 kg"])

@@ -42,6 +42,8 @@ def test_text_in_a_workbook_with_both_marks_is_refused():
         (PLAIN.replace("\n2,", "\n#2,"), "line 3: starts with #"),
         (NOTED.replace("23.713", "23,713"), "line 3: has more cells"),
         (f",,,mm,s,s,degF,psi,degF,psi,degF\n{PLAIN}", "line 1: looks like units"),
+        (f"{PLAIN}3,{LAST}", "line 5: is a copy of line 4"),
+        (f"{PLAIN}4,{LAST}".replace("run,", "note,").replace("\n4,", "\nAverage,"), "line 5: 'Average' counts as data"),
         (f"{PLAIN},{LAST}", "line 5, column 'run': is empty"),
         (PLAIN.replace("2,pass 1", "2,"), "line 3, column 'point': is empty"),
     ],
@@ -67,6 +69,17 @@ def test_a_habit_is_no_slip(content, decimal):
 
 def test_units_in_a_comment_below_the_headings_are_read():
     assert readings(b"# time,scale\n# ms,g\n0,1500\n500,1600", SCALE_RIG)["scale"] == ([0, 0.5], [1.5, 1.6])
+
+
+def test_files_that_were_joined_may_each_bring_their_mark_headings_and_units():
+    content = b"".join(f"time,scale\ns,g\n{row}\n".encode("utf-8-sig") for row in ("0,1500", "1,1600"))
+    assert readings(content, SCALE_RIG)["scale"] == ([0, 1], [1.5, 1.6])
+
+
+@pytest.mark.parametrize("form", ["10:00:{:02}:{:03}", "2026-03-01 10:00:{:02}.{:03} GMT"])
+def test_times_as_some_loggers_write_them(form):
+    rows = [("time", "scale"), *((form.format(n // 8, n % 8 * 125), n) for n in range(40))]
+    assert readings(text(rows), SCALE_RIG)["scale"][0] == [n / 8 for n in range(40)]
 
 
 def test_a_date_with_its_year_first_says_nothing_of_the_others():

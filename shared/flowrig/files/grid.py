@@ -10,7 +10,7 @@ from flowrig.errors import Fault, InputError, fault
 from flowrig.files import limits
 from flowrig.files.column import GAP, AsText
 from flowrig.files.headings import Wanted, add_unit
-from flowrig.files.table import Table, spelt
+from flowrig.files.table import Table, is_summary, spelt
 from flowrig.progress import working
 from flowrig.units import is_unit
 
@@ -68,6 +68,9 @@ class _Builder:
         self.header, self.header_cells = header[: self.width], len(header)
         self.lengths, self.hashed = dict[int, int](), array("i")
         """The first line with each count of cells, and the lines of data that start with #."""
+        self.summary: tuple[int, str] | None = None
+        self.units: list[str] | None = None
+        """Their row, which a logger writes again with the headings when it starts anew."""
 
     def doubts(self, titles: Sequence[tuple[int, list[str]]]) -> Iterator[str]:
         """Where the file was read in one way, and may have been meant in another."""
@@ -76,6 +79,8 @@ class _Builder:
         for line, row in titles[-_NEAR_TITLES:] if not self.wanted.is_glance else ():
             if 2 * sum(_is_unit(_unbracketed(row[at])) for at in bare if at < len(row) and row[at]) > len(bare):
                 yield f"{at_line(line)}: looks like units, which are not read there. Put them below the headings."
+        if self.summary:
+            yield f"{at_line(self.summary[0])}: {self.summary[1]!r:.60} counts as data. If it is a summary, remove it."
         if 0 < len(self.hashed) < len(self.lines):
             yield f"{at_line(self.hashed[0])}: starts with #, but has readings, and counts. To leave it out, remove it."
         if self.table.delimiter == "," and len(self.lengths) > 1 and (most := max(self.lengths)) > self.header_cells:
@@ -87,7 +92,8 @@ class _Builder:
 
     def add(self, block: Block) -> None:
         lines, rows = block.lines, block.rows
-        if not self.lines or self.is_sheet or (texts := self._plain(rows)) is None:
+        is_long = self.lines and self.wanted.most_rows > limits.RUNS
+        if not is_long or self.is_sheet or (texts := self._plain(rows)) is None:
             lines, rows = self._sifted(lines, rows)
             texts = {name: GAP.join([row[at] for row in rows]) for name, at in self.positions.items()}
         else:
@@ -116,19 +122,23 @@ class _Builder:
         needed = max(self.positions.values()) + 1
         for line, cells in zip(lines, rows, strict=True):
             row = cells[: self.width] if self.is_sheet else [cell.strip() for cell in cells]
-            if line <= self.first or not any(row) or row[: self.width] == self.header:
+            if line <= self.first or not any(row) or row[: self.width] in (self.header, self.units):
                 continue
             is_first = not (self.lines or kept)
             full = row + [""] * (self.width - len(row))
             is_comment = _is_comment(row)
             may_be_units = is_first and not any(row[self.width :]) and not (is_comment and len(row) < needed)
-            if (may_be_units and self._take_units([full[0].lstrip("# "), *full[1:]], line)) or is_comment:
+            if may_be_units and self._take_units([full[0].lstrip("# "), *full[1:]], line):
+                self.units = row[: self.width]
+            elif is_comment:
                 continue
-            if self.is_sheet or self.wanted.is_glance or (len(row) >= needed and not any(row[self.width :])):
+            elif self.is_sheet or self.wanted.is_glance or (len(row) >= needed and not any(row[self.width :])):
                 kept_lines.append(line)
                 kept.append(full)
                 self.lengths.setdefault(len(row), line)
                 self.hashed.extend([line] * row[0].startswith("#"))
+                if not self.summary and is_summary(label := next(filter(None, row))):
+                    self.summary = line, label
             else:
                 why = f"{len(row)} cells under {self.width} headings. {_SEPARATOR}"
                 limits.note(self.faults, self.table.at_line(line), why)

@@ -1,7 +1,6 @@
 """A run sheet: one row a run."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterator
 from datetime import date
@@ -10,17 +9,14 @@ from flowrig.errors import Fault, InputError
 from flowrig.files import limits
 from flowrig.files.cells import read_numbers, settle
 from flowrig.files.stated import Stated
-from flowrig.files.table import Table, key_of
+from flowrig.files.table import Table, is_summary, key_of
 from flowrig.files.times import read_days
 from flowrig.observation import Observation
 from flowrig.recording import Sheet
 from flowrig.rig.checks import LABEL_COLUMNS
 from flowrig.rig.rig import Rig
 
-_SUMMARY = re.compile(
-    r"totals?|sum|summe|min|max|minimum|maximum|range"
-    r"|(?:mean|average|avg|median|mittel(?:wert)?|moyenne|sd|std?\.?_?dev|standard_?(?:deviation|abweichung))(?:[_(].*)?"
-)
+_EXTREMES = ("min", "max", "minimum", "maximum", "range")
 _LONGEST_LABEL = 200
 
 
@@ -35,7 +31,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
         for row, cell in enumerate(cells):
             if len(cell) > _LONGEST_LABEL:
                 faults.append(Fault(table.place(row, name), f"a label has at most {_LONGEST_LABEL} characters."))
-            elif name == "run" and _SUMMARY.fullmatch(key_of(cell).rstrip(":.")):
+            elif name == "run" and (is_summary(cell) or key_of(cell).rstrip(":.") in _EXTREMES):
                 faults.append(
                     Fault(table.place(row, name), f"{cell!r} looks like a summary, not a run. Remove the row.")
                 )
@@ -44,7 +40,7 @@ def read_sheet(rig: Rig, table: Table) -> Sheet:
     faults += [Fault(table.place(row, "date"), str(day)) for row, day in enumerate(days) if isinstance(day, InputError)]
     if faults:
         raise InputError(*faults)
-    table.warnings += _gaps(table, labels)
+    table.warnings += [*_gaps(table, labels), *_copies(table)]
     return Sheet(
         [
             Observation(
@@ -68,6 +64,16 @@ def _gaps(table: Table, labels: dict[str, list[str]]) -> Iterator[str]:
     ):
         if any(cells := labels.get(name, [])) and "" in cells:
             yield f"{table.place(cells.index(''), name)}: is empty. {risk}"
+
+
+def _copies(table: Table) -> Iterator[str]:
+    """Rows without labels may well be alike."""
+    rows = zip(*(column.cells for column in table.columns.values()), strict=True)
+    first: dict[tuple[str, ...], int] = {}
+    for line, row in zip(table.lines, rows, strict=True) if "run" in table.columns else ():
+        if first.setdefault(row, line) != line:
+            yield f"{table.at_line(line)}: is a copy of {table.row_word} {first[row]}, and both count. Remove one."
+            return
 
 
 def _label(cell: str) -> str:

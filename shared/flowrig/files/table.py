@@ -10,25 +10,36 @@ from flowrig.arrays import Integers
 from flowrig.files.column import Column
 
 LONGEST_HEADING = 300
-_UNIT = re.compile(r"(?:\[([^\[\]]*)\]|\(([^()]*)\))$")
+_UNIT = re.compile(r"(?:\[([^\[\]]*)\]|[(（]([^()（）]*(?:\([ga]\))?)[)）])$")
+_AFTER_A_WORD = re.compile(r"(?<!ulses)(?: / | in |, | (?=[°%]))(\S+)$", re.IGNORECASE)  # pulses / L is a K-factor
+_SUMMARY = re.compile(
+    r"totals?|sum|summe"
+    r"|(?:mean|average|avg|median|mittel(?:wert)?|moyenne|sd|std?\.?_?dev|standard_?(?:deviation|abweichung))(?:[_(].*)?"
+)
 _ANY_CASE = (  # not mg, mL or ms, as a capital M may be meant
     "kg g lb s min mm degC degF °C °F Pa hPa kPa MPa bar barg bara mbar psi psig psia gal ppm "
     "kg/m3 g/mL kg/s kg/h t/h m3 m3/h m3/s L/min L/h L/s"
 )
 _SPELLINGS = {unit.lower(): unit for unit in _ANY_CASE.split()} | {
-    "deg c": "degC",
-    "deg f": "degF",
+    **dict.fromkeys(("deg c", "deg. c", "° c", "degrees c", "celsius"), "degC"),
+    **dict.fromkeys(("deg f", "deg. f", "° f", "degrees f", "fahrenheit"), "degF"),
+    **dict.fromkeys(("%rh", "% rh", "%r.h.", "% r.h.", "rh%"), "%"),
     "kelvins": "K",
     "pascals": "Pa",
     "seconds": "s",
     "sec": "s",
+    "secs": "s",
+    "msec": "ms",
     "kilograms": "kg",
     "grams": "g",
     "pounds": "lb",
     "counts": "1",
     "ticks": "1",
     "pulses": "1",
+    "imp": "1",
+    "#": "1",
 }
+_WITHOUT_BRACKETS = {*_SPELLINGS.values(), "%", "h", "m", "mg", "L", "l", "mL", "ml"} - {"1"}
 
 
 class Timing(NamedTuple):
@@ -88,6 +99,14 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", heading).casefold().strip(" \t#\"'\u200b\ufeff"))
 
 
+def is_summary(label: str) -> bool:
+    """
+    >>> is_summary("Mean of Q1"), is_summary("Total:"), is_summary("Meander")
+    (True, True, False)
+    """
+    return label[:1].isalpha() and bool(_SUMMARY.fullmatch(key_of(label[:100]).rstrip(":.")))
+
+
 def spelt(unit: str) -> str:
     """A unit that is in capitals with its heading, or in a logger's words, as a rig file has it.
 
@@ -101,8 +120,12 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     """
     >>> split_unit("scale [g]"), split_unit("scale (g)"), split_unit("scale")
     (('scale', 'g'), ('scale', 'g'), ('scale', None))
+    >>> split_unit("scale / g"), split_unit("scale in g"), split_unit("water in tank")
+    (('scale', 'g'), ('scale', 'g'), ('water in tank', None))
     """
     heading = heading.strip()
-    if not (match := _UNIT.search(heading)):
-        return heading, None
-    return heading[: match.start()].rstrip(), (match[1] or match[2] or "").strip() or None
+    if match := _UNIT.search(heading):
+        return heading[: match.start()].rstrip(), (match[1] or match[2] or "").strip() or None
+    if (match := _AFTER_A_WORD.search(heading)) and spelt(match[1]) in _WITHOUT_BRACKETS:
+        return heading[: match.start()].rstrip(), match[1]
+    return heading, None

@@ -65,7 +65,7 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
             decoded = Decoded(content.decode(named or "cp1252", "strict" if named else "replace"), guessed=not named)
     except UnicodeError as error:
         raise InputError(f"this is not {named} text ({error}). Save it as UTF-8.") from None
-    text = decoded.text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = decoded.text.replace("\ufeff", "").rstrip("\x00\x1a")  # files that were joined have a mark each
     if not text or text.isspace():
         raise InputError("the file is empty. Check that it was saved, and that it is the right one.")
     if "\x00" in text:

@@ -17,10 +17,11 @@ from flowrig.files.stated import Doubt, Stated
 from flowrig.rig.format import Format
 from flowrig.units import Kind, parse_unit
 
-_CLOCK = r"(?P<h>\d{1,3}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?[\s\u202f\xa0]*+(?P<half>[AaPp]\.?[Mm]\.?)?"
+_SECONDS = r"(?P<s>[0-5]\d(?:[.,]\d+|:\d{3})?)"
+_CLOCK = rf"(?P<h>\d{{1,3}}):(?P<m>[0-5]\d)(?::{_SECONDS})?[\s\u202f\xa0]*+(?P<half>[AaPp]\.?[Mm]\.?)?"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DATE = r"(?P<a>\d{1,4})(?P<sep>[-/. ]) ?(?P<b>\d{1,2}|[A-Za-z]{3})[-/. ] ?(?P<c>\d{4}|\d{1,2})\.?"
-_ZONE = r"(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zh>\d\d)(?::?(?P<zm>\d\d))?)?"
+_ZONE = r"(?P<zone>Z|UTC|GMT|(?P<sign>[-+])(?P<zh>\d\d)(?::?(?P<zm>\d\d))?)?"
 PATTERNS = {
     "clock": re.compile(_CLOCK, re.ASCII),
     "minutes": re.compile(r"(?P<h>)(?P<m>\d{1,4}):(?P<s>[0-5]\d(?:[.,]\d+)?)(?P<half>)", re.ASCII),
@@ -96,7 +97,7 @@ def _clock(match: re.Match[str]) -> int:
     hours = int(match["h"] or 0)
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"][0] in "Pp")
-    seconds = Decimal((match["s"] or "0").replace(",", "."))
+    seconds = Decimal((match["s"] or "0").replace(",", ".").replace(":", "."))
     return hours * HOUR + round((60 * int(match["m"]) + seconds) * SECOND)
 
 
