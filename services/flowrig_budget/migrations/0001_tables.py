@@ -9,57 +9,18 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
-        "budget_acts",
-        sa.Column("lab", sa.String(), nullable=False),
-        sa.Column("calibration", sa.String(), nullable=False),
-        sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("act", sa.String(), nullable=False),
-        sa.Column("details", sa.String(), nullable=True),
-        sa.Column("run", sa.String(), nullable=True),
-        sa.Column("excluded", sa.Boolean(), nullable=True),
-        sa.PrimaryKeyConstraint("lab", "calibration", "number"),
-    )
-    op.create_table(
         "budget_calibrations",
         sa.Column("lab", sa.String(), nullable=False),
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("rig", sa.String(), nullable=False),
         sa.Column("time", sa.BigInteger(), nullable=False),
-        sa.Column("serial", sa.String(), nullable=True),
         sa.Column("shown", sa.String(), nullable=False),
         sa.Column("due_at", sa.Float(), nullable=True),
         sa.PrimaryKeyConstraint("lab", "id"),
     )
     op.create_index("budget_calibrations_of_lab", "budget_calibrations", ["lab", "time", "id"])
-    op.create_index("budget_calibrations_of_meter", "budget_calibrations", ["lab", "serial", "time"])
     op.create_index("budget_calibrations_of_rig", "budget_calibrations", ["lab", "rig", "time", "id"])
     op.create_index("ix_budget_calibrations_due_at", "budget_calibrations", ["due_at"])
-    op.create_table(
-        "budget_certificate_files",
-        sa.Column("lab", sa.String(), nullable=False),
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("format", sa.String(), nullable=False),
-        sa.Column("content", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("lab", "id", "format"),
-    )
-    op.create_table(
-        "budget_certificates",
-        sa.Column("lab", sa.String(), nullable=False),
-        sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("calibration", sa.String(), nullable=False),
-        sa.Column("supersedes", sa.String(), nullable=True),
-        sa.Column("issue", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("lab", "number"),
-    )
-    op.create_index("budget_certificates_of_calibration", "budget_certificates", ["lab", "calibration"])
-    op.create_index("ix_budget_certificates_id", "budget_certificates", ["id"])
-    op.create_table(
-        "budget_labs",
-        sa.Column("lab", sa.String(), nullable=False),
-        sa.Column("profile", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("lab"),
-    )
     op.create_table(
         "budget_outbox",
         sa.Column("position", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
