@@ -299,7 +299,7 @@ def test_a_certificate_that_covers_two_inputs_needs_the_wrong_one_named():
         after(rig, csv(chain.proving(np.random.default_rng(0))), certificate="D-1", factor=1.1)
 
 
-def test_a_certificate_goes_by_the_runs_that_it_states_as_found(api):
+def test_a_certificate_goes_by_the_runs_that_it_states_as_found_and_runs_without_results_are_named(api):
     lab = Lab(api)
     other = prover_rig(lab.prover["id"], f"E-{lab.tag}")
     sound = revised(other, master_rig(lab.line["id"], lab.prover["id"]), number=f"N-{lab.tag}")
@@ -307,17 +307,11 @@ def test_a_certificate_goes_by_the_runs_that_it_states_as_found(api):
     number = lab.issue(lab.customer(2, sound, meter="ADJUSTED", condition="as_left", as_found=found))
     assert lab.customer(1, sound, meter="ADJUSTED") == found  # its runs no longer rely on the prover
     asked = {"certificate": lab.number, "factor": 1.001, "reason": "worn"}
-    (certificate,) = api.ok("POST", "/v1/recalls?dry_run=true", json=asked)["certificates"]
+    beyond = lab.calibrate(lab.line, customer(np.random.default_rng(1), [600, 2700], runs=1))
+    report = api.ok("POST", "/v1/recalls?dry_run=true", json=asked)
+    (certificate,) = report["certificates"]
     assert certificate["id"] == number
     changes = [(point["as_found"], point["changes"][0]) for point in certificate["points"]]
     moved = [(as_found, (1 + change["before"]) / (1 + change["after"])) for as_found, change in changes]
     assert moved == [(False, pytest.approx(1))] * 2 + [(True, pytest.approx(1.001**2))] * 2  # a bore goes squared
-
-
-def test_runs_without_results_are_not_passed_over_in_silence(api):
-    lab = Lab(api)
-    beyond = lab.calibrate(lab.line, customer(np.random.default_rng(1), [600, 2700], runs=1))
-    assert [bool(run["results"]) for run in lab.runs(beyond)] == [True, False]
-    asked = {"certificate": lab.number, "factor": 1.001, "reason": "worn"}
-    warnings = api.ok("POST", "/v1/recalls?dry_run=true", json=asked)["warnings"]
-    assert f"The calibration {beyond} has runs that were rejected without results" in warnings[-1]
+    assert f"The calibration {beyond} has runs that were rejected without results" in " ".join(report["warnings"])

@@ -39,7 +39,7 @@ def settle(table: Table, names: Collection[str], stated: Stated, *, is_one_of_se
         is_firm = given and not is_one_of_several
         mark = (given if is_firm else None) or _mark_of(table, _marked(table, names), stated, given)
         for name in names if mark != given else ():
-            if any(_OTHER[mark] in text for _, text in table.columns[name].cells.blocks()):
+            if any(_OTHER[mark] in text and ":" not in text for _, text in table.columns[name].cells.blocks()):
                 _check_thousands(table, name, range(len(table.lines)), mark, stated)
         return mark
     as_text = [(row, name, table.columns[name].cells[row]) for name in names for row in table.columns[name].as_text]
