@@ -1,6 +1,7 @@
 import os
 import threading
 import tracemalloc
+from concurrent.futures import Executor, Future
 from contextlib import nullcontext
 
 import numpy as np
@@ -72,9 +73,21 @@ def test_an_exact_result_has_no_width():
     )
 
 
-def test_memory_does_not_grow_with_the_trials():
+class AtOnce(Executor):
+    """A drawing thread that is always as far ahead as it may be. A real one's pace moves the peak by a block."""
+
+    def __init__(self, *_):
+        pass
+
+    def submit(self, work, *arguments):
+        (done := Future()).set_result(work(*arguments))
+        return done
+
+
+def test_memory_does_not_grow_with_the_trials(monkeypatch):
+    monkeypatch.setattr("flowrig.uncertainty.draws.ThreadPoolExecutor", AtOnce)
     peaks = []
-    for trials in (50_000, 2_000_000):
+    for trials in (200_000, 8_000_000):
         tracemalloc.start()
         assert simulated(lambda x, y: x * y, trials, x=Measured(1, 0.1), y=Measured(1, 0.1, 5)).trials == trials
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -97,7 +110,7 @@ def test_a_rig_of_the_most_sources_needs_little_memory_and_keeps_every_one():
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux, to keep a thread on one core")
 def test_the_figures_are_the_same_on_one_core_and_no_thread_is_left():
     def figures():
-        return flowrig.reduce(STATIC / "rig.toml", rows_of(STATIC)[:2], monte_carlo=35_000, seed=4)
+        return flowrig.reduce(STATIC / "rig.toml", rows_of(STATIC)[:2], monte_carlo=95_000, seed=4)
 
     threads, cores, on_all = set(threading.enumerate()), os.sched_getaffinity(0), figures()
     os.sched_setaffinity(0, {min(cores)})
@@ -116,8 +129,8 @@ def test_the_trials_report_their_progress():
         return nullcontext(steps.append)
 
     with listening(listener):
-        simulated(lambda x: x, 25_000, x=Measured(0, 1))
-    assert stretches == [("Monte Carlo", 25_000, [10_000, 10_000, 5000])]
+        simulated(lambda x: x, 100_000, x=Measured(0, 1))
+    assert stretches == [("Monte Carlo", 100_000, [40_000, 40_000, 20_000])]
 
 
 def test_draws_that_leave_a_formulas_range_are_counted_and_named():

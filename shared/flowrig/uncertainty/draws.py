@@ -1,11 +1,10 @@
 """Random draws of errors, by JCGM 101:2008, clause 6.4."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from flowrig.uncertainty.estimates import Cause, Error, Estimate
 Drawn = Mapping[Error, Floats]
 
 _TO_UNIT_VARIANCE = {"normal": 1.0, "rectangular": math.sqrt(12), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
-_MOST_NUMBERS = 1 << 20  # in the draws and inputs of one run
-_AHEAD = 2
+_MOST_NUMBERS = 1 << 21  # in the draws and inputs of one run
 
 
 def value_of(estimate: Estimate, drawn: Drawn) -> Values:
@@ -51,17 +49,12 @@ class Draws:
     def stream(self, seed: int, trials: Iterable[int]) -> Iterator[Iterator[Drawn]]:
         """For each number of trials, the draws of each run in turn.
 
-        One other thread makes them a little ahead, in order and from one generator. So cores do not change them.
+        One other thread makes them one step ahead, in order and from one generator. So cores do not change them.
         """
         draws = self._in_order(np.random.Generator(np.random.SFC64(seed)), trials)
         with ThreadPoolExecutor(1, "draws") as thread:
-            ahead: deque[Future[Drawn]] = deque(thread.submit(next, draws, {}) for _ in range(_AHEAD))
-
-            def take(_: int) -> Drawn:
-                ahead.append(thread.submit(next, draws, {}))
-                return ahead.popleft().result()
-
-            yield map(take, count())
+            asked: Iterator[Future[Drawn]] = (thread.submit(next, draws, {}) for _ in count())
+            yield (due.result() for due, _ in pairwise(asked))
 
     def _in_order(self, random: np.random.Generator, trials: Iterable[int]) -> Iterator[Drawn]:
         for n in trials:

@@ -19,6 +19,7 @@ Trials = int | Literal["auto"]
 
 FEWEST_TRIALS, MOST_TRIALS = 1000, 10**9
 _BLOCK = 10_000  # clause 7.9.4
+_LONG_BLOCK = 40_000  # where the trials are given: fewer, longer calls into NumPy leave the drawing thread its turn
 _FEWEST_BLOCKS, _MOST_BLOCKS = 10, 500
 _MOST_RUN_BLOCKS = 2000  # of all a point's runs together
 
@@ -63,13 +64,13 @@ def simulate(
     is_adaptive, scatter = sampling.trials == "auto", scatter or {}
     outputs = {name: Output(estimate, sampling.probability, is_adaptive) for name, estimate in first_order.items()}
     most_blocks = max(min(_MOST_BLOCKS, _MOST_RUN_BLOCKS // len(cases)), _FEWEST_BLOCKS)
-    most = _BLOCK * most_blocks if sampling.trials == "auto" else sampling.trials
+    most, size = (_BLOCK * most_blocks, _BLOCK) if sampling.trials == "auto" else (sampling.trials, _LONG_BLOCK)
     draws = Draws([case.inputs for case in cases], scatter.values())
-    every_part = (n for block in _parts(most, _BLOCK) for n in _parts(block, draws.most_trials))
+    every_part = (n for block in _parts(most, size) for n in _parts(block, draws.most_trials))
     done = 0
     with draws.stream(sampling.seed, every_part) as stream, working("Monte Carlo", most) as advance:
         trials = _Trials(cases, list(outputs), scatter, stream)
-        for block in _parts(most, _BLOCK):
+        for block in _parts(most, size):
             parts = [trials.means(n) for n in _parts(block, draws.most_trials)]
             for output, *values in zip(outputs.values(), *parts, strict=True):
                 output.add(np.concatenate(values) if len(values) > 1 else values[0])
