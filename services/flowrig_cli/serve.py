@@ -58,6 +58,7 @@ def run_server(
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     logger.info("serving %s on %s", service or "every service", url, extra={"url": url})
     gc.freeze()  # or each full collection would walk through every library, and hold all work up meanwhile
+    gc.set_threshold(20_000)  # more than the objects of a batch of events, which all go when it is done
     sys.setswitchinterval(0.001)  # a thread that is back from the database waits so long for one that computes
     server.run([listener])
     if not server.started:

@@ -1,23 +1,33 @@
 """Live events, checked against their rig."""
 
+from collections.abc import Sequence
+
 from flowrig.errors import MOST_FAULTS, Fault, InputError, fault, suggest
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.parse import LIVE, Live, parse_event, parse_json
+from flowrig.events.plain import PlainBlock, plain_blocks
 from flowrig.events.samples import SampleBlock
 from flowrig.logs.channels import channels_of
 from flowrig.rig.rig import Rig
 from flowrig.rig.tables import TAGS
+from flowrig_platform.web.bodies import check_shape
 
 _MOST_REMEMBERED = 100
 
 
-def read_events(body: bytes, lab: str, rig: Rig, fitting: set[tuple[str, str | None]] | None = None) -> list[Live]:
+def read_events(body: bytes, lab: str, rig: Rig, fitting: set[tuple[str, str | None]]) -> Sequence[Live | PlainBlock]:
     """All of them or none: the error lists the faults of the events, up to 100.
 
     `fitting` has the channels and units that are known to fit the rig, and gains those of these blocks.
     """
-    fitting = set() if fitting is None else fitting
+    blocks = plain_blocks(body)
+    if blocks and all(
+        (b.channel, b.unit) in fitting and b.lab in (None, lab) and b.rig in (None, rig.id) and b.file is None
+        for b in blocks
+    ):
+        return blocks
+    check_shape(body)
     items = parse_json(body)
     if not isinstance(items, list):
         raise InputError("the body is not a JSON array. Put the events in [ ], even a single one.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from sqlmodel import select
 
 from flowrig.documents import Name, Text
@@ -23,10 +23,12 @@ from flowrig_gateway.intake import Intake
 from flowrig_gateway.tables import RigRow
 from flowrig_platform import metrics
 from flowrig_platform.database.engine import Database
-from flowrig_platform.web.access import Anyone, Operator, Sender
+from flowrig_platform.web.access import Anyone, Operator, Sender, sender_of
+from flowrig_platform.web.bodies import read_bytes
 from flowrig_platform.web.pages import Page, Paging
 from flowrig_platform.web.problems import RETRY_AFTER
 from flowrig_platform.web.requests import body_up_to, database_of, describe_body, reference
+from flowrig_platform.web.shortcut import Shortcut
 
 router = APIRouter()
 Db = Annotated[Database, Depends(database_of("gateway"))]
@@ -50,7 +52,7 @@ async def _not_at_a_bench(request: Request) -> None:
 
 
 _AT_THE_SUITE = [Depends(_not_at_a_bench)]
-_events_body = body_up_to(16 << 20)
+_EVENTS = "/v1/rigs/{rig}/events"
 
 
 def _shown(event: RigConfigured) -> RegisteredRig:
@@ -83,15 +85,23 @@ def get_rig(caller: Anyone, rig: Name, db: Db) -> RegisteredRig:
     return _shown(registered(db, caller.lab, rig))
 
 
-@router.post("/v1/rigs/{rig}/events", status_code=202, openapi_extra=_EVENTS_BODY)
+@router.post(_EVENTS, status_code=202, openapi_extra=_EVENTS_BODY)
 async def post_events(caller: Sender, rig: Name, request: Request) -> Taken:
     """Takes all of the events, or none."""
-    await _not_at_a_bench(request)  # called here, as each dependency costs about as much as an event
-    body, state = await _events_body(request), request.app.state
+    await _not_at_a_bench(request)
+    body, state = await read_bytes(request, 16 << 20), request.app.state
     if not hasattr(state, "intake"):
         state.intake = Intake(state.runtime.databases["gateway"], state.runtime.settings.spool_events)
     with _refusals():
         return _counted(await state.intake.take(caller.lab, rig, body))
+
+
+async def _post_events_directly(request: Request) -> Response:
+    taken = await post_events(await sender_of(request), request.path_params["rig"], request)
+    return Response(taken.model_dump_json(), 202, media_type="application/json")
+
+
+SHORTCUTS = [Shortcut(_EVENTS, _post_events_directly, methods=["POST"], include_in_schema=False)]
 
 
 @router.post("/v1/rigs/{rig}/files", status_code=202, openapi_extra=_FILE_BODY, dependencies=_AT_THE_SUITE)

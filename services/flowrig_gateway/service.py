@@ -56,4 +56,5 @@ SERVICE = Service(
     documents=(Rig, SampleBlock, Marker, DensityPairs, Sequence),
     check=_bench_file,
     stands_alone=True,
+    shortcuts=routes.SHORTCUTS,
 )

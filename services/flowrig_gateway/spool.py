@@ -11,7 +11,10 @@ from sqlalchemy import delete, literal_column
 from sqlmodel import Session, select
 
 from flowrig.errors import FlowrigError
-from flowrig.events.base import Event, IdUsedTwice, is_new
+from flowrig.events.base import Event, IdUsedTwice
+from flowrig.events.parse import MEASUREMENTS, parse_record
+from flowrig.events.plain import PlainBlock
+from flowrig.events.samples import SampleBlock
 from flowrig.stored import Taken
 from flowrig_gateway.tables import Receipt, Spool
 from flowrig_platform.database.bulk import Row, add_rows, as_values
@@ -36,8 +39,9 @@ class Parcel:
     """The id, the digest and the record of each."""
 
     @classmethod
-    def of(cls, lab: str, rig: str, events: Sequence[Event]) -> Self:
-        return cls(lab, rig, [(event.id, *event.sealed(lab, rig)) for event in events])
+    def of(cls, lab: str, rig: str, events: Sequence[Event | PlainBlock]) -> Self:
+        quick = (PlainBlock.of(event) if type(event) is SampleBlock else event for event in events)
+        return cls(lab, rig, [(event.id, *event.sealed(lab, rig)) for event in quick])
 
 
 def take(session: Session, lab: str, rig: str, events: Sequence[Event], capacity: int) -> int:
@@ -58,7 +62,7 @@ def take_each(session: Session, parcels: Sequence[Parcel], capacity: int) -> lis
         lab, rig, key = parcel.lab, parcel.rig, key_for(parcel.lab, parcel.rig)
         digests = dict(known[lab, rig])
         try:
-            new = [(id_, digest, value) for id_, digest, value in parcel.events if is_new(id_, digest, digests)]
+            new = [event for event in parcel.events if _is_new(*event, digests)]
             # An empty spool takes any request, or one larger than the spool could never be sent.
             if new and depth and depth + len(new) > capacity:
                 raise SpoolFull(f"The spool is full: {depth} events wait for the event log. Send these again later.")
@@ -72,6 +76,17 @@ def take_each(session: Session, parcels: Sequence[Parcel], capacity: int) -> lis
     add_rows(session, Receipt, ("lab", "rig", "id", "digest", "taken_at"), receipts)
     Spool.put(session, records)
     return outcomes
+
+
+def _is_new(id_: str, digest: str, record: bytes, known: dict[str, str]) -> bool:
+    """Whether the id is not in `known`, which maps ids to digests and gains this one."""
+    if id_ not in known:
+        known[id_] = digest
+        return True
+    # A block's receipt from an earlier release has `Event.digest`.
+    if known[id_] != digest and known[id_] != parse_record(record, MEASUREMENTS)[2].digest():
+        raise IdUsedTwice(id_)
+    return False
 
 
 def _receipts(session: Session, parcels: Sequence[Parcel]) -> dict[tuple[str, str], dict[str, str]]:

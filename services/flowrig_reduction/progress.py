@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from flowrig.clock import HOUR, LATEST
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
-from flowrig.events.samples import SampleBlock
+from flowrig.events.plain import PlainBlock
 from flowrig.logs.series import Span
 
 
@@ -65,7 +65,7 @@ class Progress(BaseModel):
         if event.type == "run_finished":
             self.last_finish = max(event.nanoseconds, self.last_finish or event.nanoseconds)
 
-    def note_samples(self, block: SampleBlock, span: Span, now: float) -> bool:
+    def note_samples(self, block: PlainBlock, span: Span, now: float) -> bool:
         """Whether a fill without markers seems to have ended.
 
         A reading bears on the runs from its channel's reading before it to the one after, at most an hour away.

@@ -3,16 +3,16 @@
 import time
 from collections.abc import Collection, Mapping, Sequence
 
-from sqlalchemy import bindparam, select, update
+from sqlalchemy import bindparam, select
 from sqlmodel import Session, col
 
 from flowrig.events.markers import Marker
 from flowrig.events.pairs import DensityPairs
 from flowrig.events.parse import Measurement
+from flowrig.events.plain import PlainBlock
 from flowrig.events.recalled import ReferenceRecalled
-from flowrig.events.samples import SampleBlock
 from flowrig.logs.series import Span
-from flowrig_platform.database.bulk import add_rows
+from flowrig_platform.database.bulk import add_rows, change_rows
 from flowrig_reduction.progress import Progress
 from flowrig_reduction.tables import LIVE, StreamRow
 
@@ -22,7 +22,7 @@ Key = tuple[str, str, str]
 State = tuple[float | None, str]
 """`due_at` and `progress`."""
 
-Heard = tuple[Measurement, Span]
+Heard = tuple[Measurement | PlainBlock, Span]
 """An event, and the time that it covers."""
 
 HEAD_START = 60.0
@@ -37,7 +37,6 @@ _LOCK = (
     .order_by(*_KEY)
     .with_for_update()
 )
-_UPDATE = update(StreamRow).where(*(column == bindparam(f"key_{i}") for i, column in enumerate(_KEY)))
 
 
 def lock(session: Session, keys: Collection[Key]) -> dict[Key, State]:
@@ -57,9 +56,8 @@ def schedule(session: Session, locked: Mapping[Key, State], arrived: Mapping[Key
         progress, is_urgent = _noted(progress, events, now) if file == LIVE else (progress, True)
         due = now - HEAD_START if is_urgent else now + _UNHURRIED
         change = {"heard_at": now, "due_at": due if due_at is None else min(due_at, due), "progress": progress}
-        changes.append(change | {"key_0": lab, "key_1": rig, "key_2": file})
-    if changes:
-        session.connection().execute(_UPDATE, changes)
+        changes.append(change | {"lab": lab, "rig": rig, "file": file})
+    change_rows(session, StreamRow, ("lab", "rig", "file"), changes)
 
 
 def _noted(stored: str, events: Sequence[Heard], now: float) -> tuple[str, bool]:
@@ -67,7 +65,7 @@ def _noted(stored: str, events: Sequence[Heard], now: float) -> tuple[str, bool]
     progress = Progress.model_validate_json(stored)
     is_urgent = bool(progress.waiting_since)
     for event, span in events:
-        if type(event) is SampleBlock:
+        if type(event) is PlainBlock:
             is_urgent |= progress.note_samples(event, span, now)
             continue
         is_urgent |= not progress.is_opened_by(event)

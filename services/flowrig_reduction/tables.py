@@ -41,7 +41,6 @@ class EventRow(SQLModel, table=True):
     """A marker's run."""
     start_time: int = big()
     end_time: int = big()
-    digest: str
     event: str
 
 

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -12,12 +13,17 @@ from flowrig.errors import MOST_FAULTS, Fault, InputError, suggest
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Flag = Annotated[bool, Field(strict=True)]
-Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
+_NAME, _LONGEST_NAME = re.compile(r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"), 64
+Name = Annotated[str, Field(pattern=_NAME.pattern, max_length=_LONGEST_NAME)]
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$", min_length=1, max_length=200)]
 
 D = TypeVar("D", bound=BaseModel)
 
 _QUOTES = "'\""
+
+
+def is_name(text: str) -> bool:
+    return len(text) <= _LONGEST_NAME and _NAME.fullmatch(text) is not None
 
 
 def quoted(value: object) -> str:

@@ -17,7 +17,7 @@ IDLE = 0.5
 """Seconds between looks, for work that another process may have left."""
 
 _GATHER = 0.1
-_WORTH_A_STEP = 500, 500_000  # records, or bytes
+_WORTH_A_STEP = 2000, 500_000  # records, or bytes
 _LONGEST_PAUSE = 3.0
 _STUCK = 600.0
 

@@ -16,6 +16,7 @@ from flowrig_platform.jobs import Job
 from flowrig_platform.log.contract import EventLog
 from flowrig_platform.log.embedded import EmbeddedLog
 from flowrig_platform.settings import Settings
+from flowrig_platform.web.shortcut import Shortcut
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ class Service:
     """Its tables are a local file whatever FLOWRIG_DATABASE says."""
     pages: APIRouter | None = None
     """Served beside its routes, for browsers. They are no part of the API."""
+    shortcuts: Sequence[Shortcut] = ()
 
     def open_database(self, settings: Settings) -> Database:
         assert self.tables is not None

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import struct
 import time
 from contextlib import closing
@@ -9,12 +10,13 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sqlmodel import select
 
 from flowrig.errors import InputError
-from flowrig.events.base import Event, IdUsedTwice
+from flowrig.events.base import IdUsedTwice
+from flowrig.events.plain import PlainBlock, plain_block
 from flowrig.events.samples import SampleBlock
 from flowrig.rig.rig import Rig
 from flowrig_gateway import rigs, spool
@@ -49,33 +51,71 @@ def database(tmp_path):
         yield opened
 
 
-def assert_plain_digest(event):
-    parsed = SampleBlock.model_validate(event)
-    assert parsed.sealed("lab", "rig") == (Event.digest(parsed), parsed.addressed("lab", "rig"))
-    assert parsed.digest() == Event.digest(parsed)
-
-
 READINGS = st.floats(-1e100, 1e100)
+TIMES = [
+    *("2026-03-01T01:00:00+01:00", "2026-03-01 00:00:00.9999999z", "2026-03-01T00:00:00", "2026-02-30T00:00:00Z"),
+    *("2400-01-01T00:00:00Z", "1772323200", 1772323200, "", None),
+]
+ODD = st.sampled_from([None, "", "a\0", "a\n", "é" * 201, "a" * 65, "flow", "pulses", "degC", 1, 1.0, 2, True, [], {}])
+NUMBERS = READINGS | st.sampled_from([1e6, 1000001, -1e101, 2**53 + 1, 10**30, 10**400, math.nan, "1", True, None])
 
 
+def assert_read_alike(event):
+    """Says whether the quick way took it."""
+    if (quick := plain_block(text := json.dumps(event).encode())) is None:
+        return False
+    model = SampleBlock.model_validate_json(text)
+    assert quick.span == model.span
+    digest, value = quick.sealed("lab", "rig")
+    assert json.loads(value) == json.loads(model.addressed("lab", "rig"))
+    assert digest == PlainBlock.of(model).sealed("other", "other")[0]
+    return True
+
+
+@settings(max_examples=500)
 @given(
-    st.text(st.characters(codec="utf-8", min_codepoint=1), min_size=1, max_size=20) | st.just('x,"values":[1]'),
-    st.lists(READINGS | st.floats(-1e3, 1e3) | st.integers(-9, 9), min_size=1, max_size=4),
-    st.fixed_dictionaries({}, optional={"clock_offset": READINGS, "file": st.just("f")}),
+    st.dictionaries(st.sampled_from([*SampleBlock.model_fields, "other"]), ODD, max_size=1)
+    | st.fixed_dictionaries({"id": st.text(max_size=20)})
+    | st.fixed_dictionaries({"time": st.sampled_from(TIMES)})
+    | st.dictionaries(st.sampled_from(["offsets", "values"]), st.lists(NUMBERS, max_size=2))
+    | st.fixed_dictionaries({"clock_offset": NUMBERS})
 )
-def test_a_blocks_digest_is_that_of_any_event(id_, values, more):
-    assert_plain_digest(block(id_, values=values, **more))
+def test_the_quick_way_takes_no_block_that_the_model_refuses_or_reads_otherwise(changes):
+    assert_read_alike(block("a") | changes)
 
 
-def test_a_blocks_digest_holds_for_every_field_and_size_of_number():
+def test_the_quick_way_takes_every_field_and_size_of_number():
     full = block("a", clock_offset=0, file="f", lab="l", rig="r", schema_version=1)
-    assert set(full) == set(SampleBlock.model_fields)
-    assert_plain_digest(full)
-    assert_plain_digest(block("a", type="pulse", channel="pulses", unit=None))
+    assert set(full) == set(SampleBlock.model_fields) == set(PlainBlock.__struct_fields__)
+    assert assert_read_alike(full)
+    assert assert_read_alike(block("a", type="pulse", channel="pulses", unit=None))
     random = np.random.default_rng(1)
     for exponent in range(-30, 70):  # random bits, and those ends that lie half-way between two decimals
         bits = [(exponent + 1023) << 52 | int(mantissa) for mantissa in [*random.integers(0, 2**52, 200), *range(9)]]
-        assert_plain_digest(block("a", values=struct.unpack(f"{len(bits)}d", struct.pack(f"{len(bits)}Q", *bits))))
+        values = struct.unpack(f"{len(bits)}d", struct.pack(f"{len(bits)}Q", *bits))
+        assert assert_read_alike(block("a", values=values))
+
+
+def test_a_blocks_digest_tells_all_that_it_says_and_nothing_else():
+    def digest(**changes):
+        return plain_block(json.dumps(block("a") | changes).encode()).sealed("lab", "rig")[0]
+
+    assert digest() == digest(time=TIMES[0], values=[1], lab="lab", rig="rig", schema_version=1, file=None)
+    others = {"id": "b", "time": TIMES[1], "file": "f", "unit": "g", "offsets": [1], "values": [2], "clock_offset": 0}
+    names = "duration", "pulse_duration"
+    kinds = [{"type": kind, "channel": name, "unit": "s"} for kind in ("flow", "scale") for name in names]
+    assert len({digest(), *(digest(**{key: value}) for key, value in others.items())}) == 1 + len(others)
+    assert len({digest(**kind) for kind in kinds}) == 4
+
+
+def test_a_receipt_of_an_earlier_release_still_tells_a_repeat_from_an_id_used_twice(database):
+    event, other = (SampleBlock.model_validate(block("a", values=[x])) for x in (1.0, 2.0))
+    with database.write() as session:
+        session.add(gateway.Receipt(lab="lab", rig="r", id="a", digest=event.digest(), taken_at=time.time()))
+    with database.write() as session:
+        assert spool.take(session, "lab", "r", [event], 10) == 0
+        with pytest.raises(IdUsedTwice):
+            spool.take(session, "lab", "r", [other], 10)
 
 
 def test_requests_that_share_a_write_are_each_taken_whole_or_not_at_all(database):
@@ -131,7 +171,8 @@ def test_the_relay_keeps_a_row_that_was_committed_between_two_that_it_sent(datab
 def assert_each_is_stored_once(database):
     awkward = 'tab\t, line\n, \\N, "é"'
     first = [record(rig, block(id_)) for rig in "ab" for id_ in ("1", "2", awkward)]
-    for records, new in ((first + first[:2], 6), ([record("a", block("3")), *first], 1), (first, 0)):
+    respelt = [record("a", block("1", time=TIMES[0], values=[1]))]
+    for records, new in ((first + first[:2], 6), ([record("a", block("3")), *first], 1), (first + respelt, 0)):
         with database.write() as session:
             assert ingest(session, records) == new
     with pytest.raises(IdUsedTwice), database.write() as session:

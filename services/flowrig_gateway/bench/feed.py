@@ -5,6 +5,7 @@ import math
 from collections import deque
 
 from flowrig.errors import InputError
+from flowrig.events.samples import LARGEST_READING
 from flowrig.units import Kind, parse_unit
 from flowrig_gateway.bench.counter import Unwrapper
 from flowrig_gateway.bench.own_clock import HELD_BACK, OwnClock
@@ -13,7 +14,6 @@ from flowrig_gateway.drivers.base import Channel, NoValue, Value
 logger = logging.getLogger(__name__)
 
 _REMEMBERED = 100_000
-_LARGEST = 1e100  # that an event takes
 
 
 def _same_unit(said: str, wanted: str) -> bool:
@@ -44,7 +44,7 @@ class Feed:
         if self.problem or isinstance(said, NoValue):
             return None
         count = self._counter.add(time, said.number) if self._counter else said.number
-        if not abs(reading := count * self.config.scale + self.config.offset) <= _LARGEST:
+        if not abs(reading := count * self.config.scale + self.config.offset) <= LARGEST_READING:
             self.problem = f"{reading:g} is too large to be a reading"
             return None
         self.latest = time, reading

@@ -57,14 +57,5 @@ E = TypeVar("E", bound=Event)
 
 
 class IdUsedTwice(InputError):
-    pass
-
-
-def is_new(id_: str, digest: str, known: dict[str, str]) -> bool:
-    """Whether the id is not in `known`, which maps ids to digests and gains this one."""
-    if id_ not in known:
-        known[id_] = digest
-        return True
-    if known[id_] != digest:
-        raise IdUsedTwice(Fault("id", f"{id_!r} was already used for another event. Give each its own."))
-    return False
+    def __init__(self, id_: str) -> None:
+        super().__init__(Fault("id", f"{id_!r} was already used for another event. Give each its own."))

@@ -1,13 +1,9 @@
 """Readings of one channel, in a block."""
 
-import hashlib
-import json
-from json.encoder import encode_basestring_ascii as quoted
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
-from pydantic_core import to_json
 
 from flowrig.clock import SECOND
 from flowrig.documents import Text
@@ -22,8 +18,9 @@ SAMPLE_TYPES: tuple[SampleType, ...] = get_args(SampleType)
 
 MOST_SAMPLES = 10_000
 LONGEST_OFFSET = 1_000_000
+LARGEST_READING = 1e100
 
-Reading = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e100, le=1e100)]
+Reading = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST_READING, le=LARGEST_READING)]
 Offset = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LONGEST_OFFSET, le=LONGEST_OFFSET)]
 
 _TYPES: dict[Kind, SampleType] = {
@@ -40,9 +37,15 @@ def type_of(channel: str) -> SampleType:
     return "pulse" if INPUTS[channel].role == "count" else _TYPES.get(INPUTS[channel].kind, "flow")
 
 
-def _written(numbers: list[float], compact: bytes) -> str:
-    """What `json.dumps` gives, from pydantic's far quicker text. They differ only for the very large and small."""
-    return json.dumps(numbers) if b"e" in compact or b"0.0000" in compact else compact.replace(b",", b", ").decode()
+def check_feed(type_: str, channel: str, unit: str | None) -> None:
+    if channel not in INPUTS:
+        raise fault("channel", f"{channel!r} is not an input. {suggest(channel, INPUT_NAMES)}")
+    if type_ != (expected := type_of(channel)) and not (expected == "flow" and type_ in SAMPLE_TYPES):
+        raise fault("type", f"{channel} takes {expected!r} events. Correct the type or the channel.")
+    try:
+        INPUTS[channel].check_unit(unit)
+    except InputError as error:
+        raise error.within("unit") from None
 
 
 class SampleBlock(Event):
@@ -65,36 +68,8 @@ class SampleBlock(Event):
     def _consistent(self) -> Self:
         if len(self.offsets) != len(self.values):
             raise fault("values", f"{len(self.values)} values for {len(self.offsets)} offsets. Give one for each.")
-        if self.channel not in INPUTS:
-            raise fault("channel", f"{self.channel!r} is not an input. {suggest(self.channel, INPUT_NAMES)}")
-        if (expected := type_of(self.channel)) not in (self.type, "flow"):
-            raise fault("type", f"{self.channel} takes {expected!r} events. Correct the type or the channel.")
-        try:
-            INPUTS[self.channel].check_unit(self.unit)
-        except InputError as error:
-            raise error.within("unit") from None
+        check_feed(self.type, self.channel, self.unit)
         return self
-
-    def digest(self) -> str:
-        return self._digest(to_json(self.offsets), to_json(self.values))
-
-    def sealed(self, lab: str, rig: str) -> tuple[str, bytes]:
-        """The numbers are turned into text once for both."""
-        record = self.addressed(lab, rig)
-        before, _, values = record[: record.rindex(b"]") + 1].rpartition(b',"values":')
-        return self._digest(before[before.rindex(b"[") :], values), record
-
-    def _digest(self, offsets: bytes, values: bytes) -> str:
-        """The same as that of any event, written out here because nearly all events are blocks."""
-        clock = "" if self.clock_offset is None else f', "clock_offset": {self.clock_offset!r}'
-        file = "" if self.file is None else f', "file": {quoted(self.file)}'
-        unit = "" if self.unit is None else f', "unit": {quoted(self.unit)}'
-        text = (
-            f'[{{"channel": {quoted(self.channel)}{clock}{file}, "id": {quoted(self.id)}, '
-            f'"offsets": {_written(self.offsets, offsets)}, "type": "{self.type}"{unit}, '
-            f'"values": {_written(self.values, values)}}}, {self.nanoseconds}]'
-        )
-        return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @property
     def span(self) -> Span:

@@ -1,8 +1,9 @@
-"""Adding many rows at once, without an object for each."""
+"""Adding and changing many rows at once, without an object for each."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, SQLModel
 
@@ -31,6 +32,24 @@ def add_rows(session: Session, table: type[SQLModel], columns: Sequence[str], ro
         if driver.closed:
             connection.invalidate(error)
         raise DBAPIError.instance(statement, None, error, failure) from error
+
+
+def change_rows(session: Session, table: type[SQLModel], keys: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
+    """Each row has its `keys`, and the same other columns to set. Their values are text or numbers."""
+    if not rows:
+        return
+    connection, name = session.connection(), table.__tablename__
+    is_sqlite = connection.dialect.name == "sqlite"
+    given = ":{}" if is_sqlite else "given.{}"
+    changes = ", ".join(f"{column} = {given.format(column)}" for column in rows[0] if column not in keys)
+    found = " AND ".join(f"{name}.{key} = {given.format(key)}" for key in keys)
+    if is_sqlite:
+        connection.exec_driver_sql(f"UPDATE {name} SET {changes} WHERE {found}", list(rows))
+    else:
+        source = f"json_populate_recordset(NULL::{name}, %s) AS given"
+        connection.exec_driver_sql(
+            f"UPDATE {name} SET {changes} FROM {source} WHERE {found}", (to_json(rows).decode(),)
+        )
 
 
 def as_values(rows: Sequence[Row], mark: str = "?") -> Iterator[tuple[str, tuple[Any, ...]]]:

@@ -31,7 +31,7 @@ class Database:
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = _sqlite(url) if self.is_sqlite else _postgresql(url)
-        self._writing = self.engine.execution_options(writes=True)
+        self._writing = _sqlite(url, writes=True) if self.is_sqlite else self.engine
         self.on_commit: list[Callable[[], None]] = []
         self.on_publish: list[Callable[[], None]] = []
         """Called only after a transaction that has added to an outbox."""
@@ -91,6 +91,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._writing.dispose()
 
 
 def _postgresql(url: URL) -> Engine:
@@ -99,7 +100,8 @@ def _postgresql(url: URL) -> Engine:
     return create_engine(url, pool_pre_ping=True, hide_parameters=True, connect_args=arguments)
 
 
-def _sqlite(url: URL) -> Engine:
+def _sqlite(url: URL, writes: bool = False) -> Engine:
+    """The writer has a connection of its own, as any other's write would empty its cache of pages."""
     engine = create_engine(url, hide_parameters=True, connect_args={"timeout": 60})
 
     @event.listens_for(engine, "connect")
@@ -107,9 +109,12 @@ def _sqlite(url: URL) -> Engine:
         connection.isolation_level = None  # the driver would begin late, and commit before any change of schema
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
+        if writes:
+            connection.execute("PRAGMA cache_size = -16000")  # kB
+            connection.execute("PRAGMA wal_autocheckpoint = 4000")  # pages
 
     @event.listens_for(engine, "begin")
     def begin(connection: Any) -> None:
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine

@@ -1,9 +1,8 @@
 """What the services ask of an event log."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from enum import Enum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from flowrig.errors import FlowrigError
 
@@ -34,8 +33,7 @@ class LogUnavailable(FlowrigError):
     """The log cannot be reached now. What was being appended may or may not be in it."""
 
 
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     topic: Topic
     key: str
     value: bytes

@@ -33,9 +33,17 @@ def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
     return caller
 
 
+_sender = _one_of("instrument", "operator", "approver", "admin")
+
+
+async def sender_of(request: Request) -> Caller:
+    """`Sender`, for a shortcut."""
+    return await _sender(request, await _BEARER(request))
+
+
 Anyone = Annotated[Caller, Depends(_one_of(*get_args(Role)))]
 Reader = Annotated[Caller, Depends(_one_of("viewer", "operator", "approver", "admin"))]
-Sender = Annotated[Caller, Depends(_one_of("instrument", "operator", "approver", "admin"))]
+Sender = Annotated[Caller, Depends(_sender)]
 Operator = Annotated[Caller, Depends(_one_of("operator", "approver", "admin"))]
 Approver = Annotated[Caller, Depends(_one_of("approver", "admin"))]
 Admin = Annotated[Caller, Depends(_one_of("admin"))]

@@ -40,6 +40,7 @@ class App(FastAPI):
         self.add_middleware(Timing)
         for service in services:
             self.include_router(service.router, tags=[service.name], dependencies=[Depends(known_parameters)])
+            self.router.routes[:0] = service.shortcuts
             if service.pages:
                 self.include_router(service.pages)
             metrics.UP.labels(service.name, __version__).set(1)

@@ -31,6 +31,16 @@ _held: dict[object, int] = {}
 
 
 async def read_body(request: Request, limit: int) -> bytes:
+    content = await read_bytes(request, limit)
+    if limit <= _LARGEST_JSON and len(content) <= _SMALL:
+        check_shape(content)
+    elif limit <= _LARGEST_JSON:
+        await asyncio.to_thread(check_shape, content)
+    return content
+
+
+async def read_bytes(request: Request, limit: int) -> bytes:
+    """For a route that calls `check_shape` itself."""
     headers = request.headers
     if int(headers.get("content-length", 0)) > limit:
         raise _too_large(limit)
@@ -40,19 +50,12 @@ async def read_body(request: Request, limit: int) -> bytes:
         detail = "A compressed body is not unpacked. Send it as it is, without Content-Encoding."
         raise HTTPException(415, detail, {"Accept-Encoding": "identity"})
     try:
-        content = await _receive(request, limit)
+        return await _receive(request, limit)
     except ClientDisconnect:
         raise HTTPException(400, "The body was cut short. Send it again.") from None
     except TimeoutError:
         detail = f"The body paused for {LONGEST_PAUSE:g} s, or came at under {SLOWEST} bytes a second. Send it again."
         raise HTTPException(408, detail, {"Connection": "close"}) from None
-    if limit <= _LARGEST_JSON and (start := _JSON.match(content)):
-        is_document = start[0].endswith(b"{")
-        if len(content) <= _SMALL:
-            check_shape(content, is_document)
-        else:
-            await asyncio.to_thread(check_shape, content, is_document)
-    return content
 
 
 def _codings(header: str | None) -> set[str]:
@@ -60,7 +63,7 @@ def _codings(header: str | None) -> set[str]:
 
 
 def _too_large(limit: int) -> HTTPException:
-    return HTTPException(413, f"The body is larger than {limit:,} bytes. Send it in parts.")
+    return HTTPException(413, f"The body is larger than {limit:,} bytes. Send less, or send data in parts.")
 
 
 async def _receive(request: Request, limit: int) -> bytes:
@@ -91,8 +94,11 @@ def _hold(size: int) -> None:
         raise HTTPException(429, "Too many large bodies are here at once. Send this again later.", RETRY_AFTER)
 
 
-def check_shape(content: bytes, is_document: bool) -> None:
+def check_shape(content: bytes) -> None:
     """From the brackets and commas alone, before a parser makes an object of each. What is not JSON is left to it."""
+    if not (start := _JSON.match(content)):
+        return
+    is_document = start[0].endswith(b"{")
     if content.count(b"[") + content.count(b"{") <= NESTING and not (is_document and len(content) > MOST_VALUES):
         return
     if b"\\" in content:
