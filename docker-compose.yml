@@ -1,4 +1,4 @@
-# The services, Kafka, PostgreSQL and Prometheus on one machine. docs/deployment.md has the steps.
+# The services, Kafka, PostgreSQL and Prometheus on one machine. docs/operating.md has the steps.
 name: flowrig
 
 x-settings: &settings

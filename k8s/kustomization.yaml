@@ -1,4 +1,4 @@
-# Kafka and PostgreSQL are not part of this: point the settings at your own. docs/deployment.md has the steps.
+# Kafka and PostgreSQL are not part of this: point the settings at your own. docs/operating.md has the steps.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: flowrig

@@ -68,7 +68,7 @@ def test_every_toml_and_event_is_well_formed():
 
 
 def test_the_instruments_and_sequence_files_are_taken():
-    tables = map(tomllib.loads, blocks("toml", ROOT / "docs" / "instruments.md", ROOT / "docs" / "unattended.md"))
+    tables = map(tomllib.loads, blocks("toml", ROOT / "docs" / "instruments.md"))
     for table in tables:
         if "flows" in table:
             validate(Sequence, table)

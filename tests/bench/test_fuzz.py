@@ -146,7 +146,7 @@ def test_a_pattern_that_cannot_be_compiled_is_refused(rule):
 
 def test_instruments_and_sequence_files(chance):
     """They are only read: nothing connects to an address in them."""
-    texts = blocks("toml", ROOT / "docs" / "instruments.md", ROOT / "docs" / "unattended.md")
+    texts = blocks("toml", ROOT / "docs" / "instruments.md")
     files = [
         (BenchFile, text if text.startswith("rig") else f'rig = "a"\n{text}')
         for text in texts

@@ -89,7 +89,7 @@ def scripted(monkeypatch):
 
 
 def test_the_manual_s_example_gives_the_library_s_figures(suite, monkeypatch):
-    code = (ROOT / "docs/client.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+    code = (ROOT / "docs/library.md").read_text(encoding="utf-8").split("```python\n")[-1].split("```")[0]
     monkeypatch.chdir(ROOT)
     rig = flowrig.load_rig("examples/piston_prover/rig.toml").model_copy(update={"id": new_rig()["id"]})
     code = code.replace("http://127.0.0.1:8000", suite.url).replace('"examples/piston_prover/rig.toml"', "own")

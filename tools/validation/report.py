@@ -20,7 +20,7 @@ HEAD = f"""# Validation of flowrig {__version__}
 
 `make validation` computes every figure here and writes this page; it fails if one does not agree. Each is also a test.
 No reference comes from flowrig's own output. Unless a tolerance is given, flowrig must round to the reference as it is
-printed. [Methods](methods.md#sources) names the papers, and
+printed. [Methods](methods.md#papers) names the papers, and
 [lists their misprints](methods.md#where-flowrig-departs-from-the-papers).
 """
 
