@@ -5,7 +5,7 @@ from pathlib import Path
 from flowrig.comparison.evaluate import compare_file
 from flowrig.comparison.inputs import Rules
 from flowrig.comparison.results import ComparedPoint
-from flowrig.display import rounded
+from flowrig.display import en_text, rounded
 from flowrig.documents import validate
 from flowrig.files.stated import AS_FLAG, Stated
 from flowrig.rig.format import Format
@@ -37,7 +37,7 @@ def _print_point(point: ComparedPoint, unit: str) -> None:
             lab.verdict or "reference",
             "yes" if lab.included else "no",
             " ± ".join(rounded(lab.difference, lab.expanded_uncertainty)),
-            "" if lab.en is None else f"{lab.en:.2f}",
+            en_text(lab.en),
         ]
         for lab in point.labs
     ]

@@ -35,3 +35,15 @@ def against(figure: float, limit: float) -> str:
     """
     digits = next((n for n in range(2, 8) if float(f"{figure:.{n - 1}e}") > limit), 8)
     return f"{Decimal(f'{100 * figure:.{digits - 1}e}'):f} %, limit {100 * limit:g} %"
+
+
+def en_text(en: float | None) -> str:
+    """An E_n, with digits enough to show that it is over 1.
+
+    >>> en_text(0.996), en_text(-1.004), en_text(-0.001), en_text(None)
+    ('1.00', '-1.004', '0.00', '')
+    """
+    if en is None:
+        return ""
+    places = next((n for n in range(2, 6) if abs(en) <= 1 or abs(round(en, n)) > 1), 6)
+    return f"{en:z.{places}f}"

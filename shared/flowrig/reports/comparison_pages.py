@@ -5,7 +5,7 @@ from typing import Any
 
 from flowrig.comparison.inputs import Estimator
 from flowrig.comparison.results import ComparedPoint, Equivalence, Evaluation
-from flowrig.display import rounded
+from flowrig.display import en_text, rounded
 from flowrig.reports import comparison_plot, wording
 from flowrig.reports.blocks import Block, bullets, facts, section, table, text
 from flowrig.reports.wording import printable
@@ -92,20 +92,8 @@ def _point(point: ComparedPoint, unit: str) -> list[Block]:
     return section(f"Point {point.label}", [*head, plot, *_labs(point, unit), *bullets(point.warnings)])
 
 
-def _en(en: float | None) -> str:
-    """With digits enough to show that it is over 1.
-
-    >>> _en(0.996), _en(-1.004), _en(None)
-    ('1.00', '-1.004', '')
-    """
-    if en is None:
-        return ""
-    places = next((n for n in range(2, 6) if abs(en) <= 1 or abs(round(en, n)) > 1), 6)
-    return f"{en:z.{places}f}"
-
-
 def _degree(degree: Equivalence) -> list[str]:
-    return [*rounded(degree.difference, degree.expanded_uncertainty), _en(degree.en)]
+    return [*rounded(degree.difference, degree.expanded_uncertainty), en_text(degree.en)]
 
 
 def _heads(unit: str, *names: str) -> list[str]:
@@ -137,6 +125,6 @@ def _bilateral(points: Sequence[ComparedPoint], unit: str) -> list[Block]:
 
 
 def _pairs(point: ComparedPoint, unit: str) -> list[Block]:
-    rows = [[pair.lab, pair.other, *_degree(pair), _en(pair.en_nist)] for pair in point.pairs]
+    rows = [[pair.lab, pair.other, *_degree(pair), en_text(pair.en_nist)] for pair in point.pairs]
     head = ["Lab", "Against", *_heads(unit, "D", "U(D)"), "En", "En, NIST"]
     return section(f"Point {point.label}", table(head, rows, (0, 1)), "subheading")
