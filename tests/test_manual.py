@@ -50,6 +50,15 @@ def test_a_command_runs(line, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     done = command(*shlex.split(line)[1:], cwd=tmp_path)
     assert (done.returncode, "" if " reference " in line else done.stderr) == (0, ""), done.stderr
+    for revised in tmp_path.glob("*.toml"):
+        rig = flowrig.load_rig(revised)
+        (data,) = (ROOT / "examples" / rig.method).glob("*.csv")
+        assert flowrig.reduce(rig, data).points
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text(encoding="utf-8").partition("## Manual")[2])
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
 
 
 def test_the_first_calibration_and_the_library_page_run(monkeypatch):
@@ -59,6 +68,13 @@ def test_the_first_calibration_and_the_library_page_run(monkeypatch):
     monkeypatch.chdir(ROOT)
     exec(blocks("python", ROOT / "docs" / "library.md")[0], names := {})
     assert names["flow"].value == 5
+
+
+def test_compare_shows_the_digit_that_fails_a_lab(tmp_path):
+    """The difference is 1.004 times its U of 2 · hypot(0.3, 0.4)."""
+    (file := tmp_path / "results.csv").write_text("lab,value,standard_uncertainty\nA,0,0.3\nB,1.004,0.4\n")
+    lines = command("compare", file, "--reference-lab", "A").stdout.splitlines()
+    assert [line.split()[-1] for line in lines if line.startswith("B ") and " fail " in line] == ["1.004"]
 
 
 def test_every_toml_and_event_is_well_formed():
