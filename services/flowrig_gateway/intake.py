@@ -10,7 +10,7 @@ from flowrig_gateway import live, rigs, spool
 from flowrig_platform.database.engine import Database
 
 _MOST_BYTES = 1 << 20  # of a group; a larger request goes alone, so that none waits while it is read
-_GATHER = 0.03  # seconds from one write to the next, while many rigs send a little each
+_GATHER = 0.04  # seconds from one write to the next, while many rigs send a little each
 _MANY = 20
 
 

@@ -13,7 +13,7 @@ from flowrig.logs.series import EMPTY, Series, Span
 from flowrig.observation import Observation
 from flowrig_reduction.markers import pair_up
 from flowrig_reduction.revisions import Outcome
-from flowrig_reduction.tables import EventRow, RunRow
+from flowrig_reduction.tables import RunRow
 from flowrig_reduction.turn import Turn, match
 
 
@@ -55,12 +55,8 @@ def settle_found(turn: Turn, dirty: Span, scale_dirty: list[Span]) -> None:
 
 def _marked_spans(turn: Turn, searched: Span) -> list[Span]:
     """Where no fill is looked for: during a marked run, and for an hour after any marker."""
-    near = col(EventRow.start_time).between(searched.start - DAY, searched.end)
-    latest = select(func.max(EventRow.start_time)).where(
-        *turn.stream.of("marker"), near, EventRow.start_time <= searched.start
-    )
-    since = turn.stream.session.exec(latest).one()
-    pairs = pair_up(turn.stream.markers(col(EventRow.start_time).between(since or searched.start, searched.end)))
+    since = turn.stream.latest_marker(Span(searched.start - DAY, searched.start))
+    pairs = pair_up(turn.stream.markers(Span(since or searched.start, searched.end)))
     return [Span(pair.span.start, pair.span.end + HOUR) for pair in pairs]
 
 

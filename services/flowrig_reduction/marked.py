@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from sqlmodel import col, select
-
 from flowrig.clock import DAY
 from flowrig.logs.at_rest import SETTLING
 from flowrig.logs.channels import channels_of
@@ -13,23 +11,22 @@ from flowrig.methods.catalogue import INPUTS, input_of
 from flowrig.runs import Evaluated
 from flowrig_reduction.markers import Pair, observe_markers, pair_up
 from flowrig_reduction.revisions import Outcome
-from flowrig_reduction.tables import EventRow, RunRow
+from flowrig_reduction.tables import RunRow
 from flowrig_reduction.turn import Turn, match
 
 _LONGEST_RUN = 7 * DAY
 
 
 def settle_marked(turn: Turn, dirty: Span) -> None:
-    stream, at = turn.stream, col(EventRow.start_time)
+    stream = turn.stream
     before = turn.ledger.standing("marked", Span(dirty.start - SETTLING, dirty.start))
     # The scale of an incomplete run may have come to rest since that ended.
     dirty = Span(min([dirty.start, *(row.end_time for row in before if row.status == "incomplete")]), dirty.end)
     labels = {row.label for row in turn.ledger.standing("marked", dirty)}
-    marked = select(EventRow.label).where(*stream.of("marker"), at.between(*dirty))
-    labels.update(label for label in stream.session.exec(marked) if label)
+    labels.update(marker.run for _, marker in stream.markers(dirty))
     near = dirty.widened(_LONGEST_RUN)
     for label in sorted(labels):
-        pairs = pair_up(stream.markers(EventRow.label == label, at.between(*near)))
+        pairs = pair_up(stream.markers(near, label))
         rows = turn.ledger.standing("marked", near, label)
         revised, left = match([pair.span for pair in pairs], rows)
         for pair, row in zip(pairs, revised, strict=True):

@@ -4,8 +4,6 @@ import datetime
 from contextlib import suppress
 from functools import cached_property
 
-from sqlmodel import col, select
-
 from flowrig.clock import to_datetime, to_nanoseconds
 from flowrig.errors import InputError
 from flowrig.events.recalled import NamedRun, ReferenceRecalled
@@ -13,7 +11,6 @@ from flowrig.runs import Evaluated
 from flowrig.traceability.correction import recalled, warned
 from flowrig.traceability.places import Place
 from flowrig_reduction.record import Stream
-from flowrig_reduction.tables import LIVE, EventRow
 
 
 class Recalls:
@@ -22,9 +19,8 @@ class Recalls:
 
     @cached_property
     def events(self) -> list[ReferenceRecalled]:
-        query = select(EventRow.event).where(*self._stream.of("reference_recalled", LIVE))
-        found = self._stream.session.exec(query.order_by(col(EventRow.position)))
-        return [ReferenceRecalled.model_validate_json(event) for event in found]
+        found = self._stream.of_the_rig("reference_recalled")
+        return [ReferenceRecalled.model_validate_json(event) for _, event in found]
 
     @cached_property
     def _named(self) -> list[dict[object, NamedRun]]:

@@ -26,13 +26,20 @@ from flowrig_reduction.tables import LIVE, EventRow
 _START, _END, _POSITION = col(EventRow.start_time), col(EventRow.end_time), col(EventRow.position)
 
 LONGEST_BLOCK = 2 * LONGEST_OFFSET * SECOND
+ALWAYS = Span(-(2**63), 2**63 - 1)
+
+# The statements that every run needs are made once: building one costs more than running it.
+_OURS = [col(getattr(EventRow, name)) == bindparam(name) for name in ("lab", "rig", "file", "kind")]
+_BETWEEN = _START.between(bindparam("start"), bindparam("end"))
+_ALL = select(_POSITION, EventRow.event).where(*_OURS).order_by(_POSITION)
+_ALL_BETWEEN = _ALL.where(_BETWEEN)
+_OF_LABEL = _ALL_BETWEEN.where(col(EventRow.label) == bindparam("label"))
+_LATEST = select(func.max(_START)).where(*_OURS, _BETWEEN)
 
 
 def _blocks_near() -> Any:
-    """Made once: building it costs more than running it."""
-    ours = [col(getattr(EventRow, name)) == bindparam(name) for name in ("lab", "rig", "file", "kind")]
     start, end = (bindparam(name, type_=BigInteger) for name in ("start", "end"))
-    blocks = select(_START, EventRow.event).where(*ours)
+    blocks = select(_START, EventRow.event).where(*_OURS)
     # Only the end has two bounds, so that its index is the one used: recent readings then cost least.
     touching = blocks.where(_END.between(start, bindparam("last_end")), end >= _START)
     before = blocks.where(start > _END, bindparam("earliest") <= _END).order_by(_END.desc())
@@ -76,18 +83,22 @@ class Stream:
 
     def of(self, kind: str | None, file: str | None = None) -> list[Any]:
         """The conditions for this stream's events of one kind, or of all."""
-        ours = [
-            EventRow.lab == self.lab,
-            EventRow.rig == self.rig,
-            EventRow.file == (self.file if file is None else file),
-        ]
+        file = self.file if file is None else file
+        ours = [EventRow.lab == self.lab, EventRow.rig == self.rig, EventRow.file == file]
         return ours if kind is None else [*ours, EventRow.kind == kind]
+
+    def _ask(self, query: Any, kind: str, **parameters: object) -> Sequence[Any]:
+        ours = {"lab": self.lab, "rig": self.rig, "file": self.file, "kind": kind}
+        return self.session.connection().execute(query, ours | parameters).all()
+
+    def of_the_rig(self, kind: str) -> Sequence[tuple[int, str]]:
+        """The live stream's events of one kind, with their positions, in the order of arrival."""
+        return self._ask(_ALL, kind, file=LIVE)
 
     @cached_property
     def revisions(self) -> list[tuple[int, RigConfigured]]:
         """The rig's, each with its position in the record."""
-        query = select(EventRow.position, EventRow.event).where(*self.of("rig_configured", LIVE)).order_by(_POSITION)
-        return [(position, _configured(event)) for position, event in self.session.exec(query)]
+        return [(position, _configured(event)) for position, event in self.of_the_rig("rig_configured")]
 
     def rig_for(self, time: int, position: int) -> RigConfigured:
         """The revision for a run that began at this time, and whose first event has this position.
@@ -99,10 +110,15 @@ class Stream:
         in_force = [event for event in known if event.nanoseconds <= time]
         return max(in_force or known, key=lambda event: (event.revision, event.time, event.id))
 
-    def markers(self, *conditions: Any) -> list[tuple[int, Marker]]:
+    def markers(self, span: Span = ALWAYS, label: str | None = None) -> list[tuple[int, Marker]]:
         """With their positions, in the order of arrival."""
-        query = select(EventRow.position, EventRow.event).where(*self.of("marker"), *conditions).order_by(_POSITION)
-        return [(position, Marker.model_validate_json(event)) for position, event in self.session.exec(query)]
+        found = self._ask(_ALL_BETWEEN if label is None else _OF_LABEL, "marker", label=label, **span._asdict())
+        return [(position, Marker.model_validate_json(event)) for position, event in found]
+
+    def latest_marker(self, span: Span) -> int | None:
+        """Its time."""
+        time: int | None = self._ask(_LATEST, "marker", **span._asdict())[0][0]
+        return time
 
     def water(self, rig: Rig, time: int) -> DensitySeries | None:
         """For the fluid `measured`: the latest series of densitometer events that was whole by then."""
@@ -130,14 +146,13 @@ class Stream:
     def series(self, rig: Rig, channel: str, span: Span | None = None, neighbours: int = 0) -> Series:
         """In SI: the blocks that touch the span, and so many more before and after it within the hour."""
         if span is None:
-            found = self.session.connection().execute(select(_START, EventRow.event).where(*self.of(channel)))
+            found = self._ask(select(_START, EventRow.event).where(*_OURS), channel)
         else:
             bounds = {"start": span.start, "end": span.end, "last_end": span.end + LONGEST_BLOCK}
             bounds |= {"earliest": span.start - HOUR, "latest": span.end + HOUR, "neighbours": neighbours}
-            ours = {"lab": self.lab, "rig": self.rig, "file": self.file, "kind": channel}
-            found = self.session.connection().execute(_BLOCKS_NEAR, ours | bounds)
+            found = self._ask(_BLOCKS_NEAR, channel, **bounds)
         by_unit: defaultdict[str | None, _Readings] = defaultdict(_Readings)
-        for start, event in found.all():
+        for start, event in found:
             block = from_json(event)  # it was checked when it was stored
             time = start - round(min(block["offsets"]) * SECOND)
             by_unit[block.get("unit")].add(time, block["offsets"], block["values"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from flowrig import __version__
@@ -16,8 +17,16 @@ from flowrig.runs import Evaluated
 from flowrig.stored import StoredRun
 from flowrig_platform.log.contract import Record, Topic, key_for
 from flowrig_reduction.recalls import Recalls
-from flowrig_reduction.record import Stream
+from flowrig_reduction.record import ALWAYS, Stream
 from flowrig_reduction.tables import LIVE, ReductionOutbox, RevisionRow, RunRow
+
+_STANDING = select(RunRow).where(
+    *(col(getattr(RunRow, name)) == bindparam(name) for name in ("lab", "rig", "origin")),
+    col(RunRow.withdrawn).is_(False),
+    col(RunRow.end_time) >= bindparam("start"),
+    col(RunRow.start_time) <= bindparam("end"),
+)
+_OF_LABEL = _STANDING.where(col(RunRow.label) == bindparam("label"))
 
 
 @dataclass(frozen=True)
@@ -47,14 +56,10 @@ class Ledger:
         ours = [RunRow.lab == self._stream.lab, RunRow.rig == self._stream.rig, RunRow.origin == origin]
         return [*ours, col(RunRow.withdrawn).is_(False)]
 
-    def standing(self, origin: str, span: Span | None = None, label: str | None = None) -> Sequence[RunRow]:
+    def standing(self, origin: str, span: Span = ALWAYS, label: str | None = None) -> Sequence[RunRow]:
         """The runs that are not withdrawn, and touch the span."""
-        query = select(RunRow).where(*self.of(origin))
-        if span:
-            query = query.where(RunRow.end_time >= span.start, RunRow.start_time <= span.end)
-        if label:
-            query = query.where(RunRow.label == label)
-        return sorted(self._session.exec(query), key=lambda row: row.span)
+        given = {"lab": self._stream.lab, "rig": self._stream.rig, "origin": origin, "label": label} | span._asdict()
+        return sorted(self._session.exec(_OF_LABEL if label else _STANDING, params=given), key=lambda row: row.span)
 
     def store(self, id_: str, outcome: Outcome) -> None:
         """Adds a revision, unless the newest one says the same."""
@@ -98,7 +103,10 @@ class Ledger:
             "time": outcome.time,
             "digest": digest,
         }
-        self._session.merge(RunRow(**_columns(shown), **own, **place))
+        if row:
+            row.sqlmodel_update(_columns(shown) | own | place)
+        else:
+            self._session.add(RunRow(**_columns(shown), **own, **place))
 
     def recall(self) -> None:
         """Revises the rig's runs, of files too, that a recall names, and those that came too late to be named."""
