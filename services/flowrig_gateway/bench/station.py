@@ -77,8 +77,11 @@ class Station:
                     self._set_up(not self.instrument.fields() and bool(getattr(self.instrument, "outputs", None)))
                     async for heard in lines:
                         self._take(heard)
-            except (LinkDown, OSError) as error:
-                failure = str(error) or "no connection in time"
+            except LinkDown as error:
+                failure = str(error)
+            except OSError as error:
+                cause = str(error) or "no connection in time"
+                failure = f"{cause}. Check the cable and the address, and that no other program has the port"
             except Exception as error:
                 failure = f"its driver has failed: {error!r}"
                 logger.debug("a driver has failed", exc_info=True)

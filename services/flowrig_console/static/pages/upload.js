@@ -77,7 +77,8 @@ export async function upload({ signal }) {
         const query = { name: [...namesOf(files)].slice(0, 200).join(""), rig_revision: rig.revision };
         const body = files.length > 1 ? await zipOf(files) : data;
         const taken = await (await request(`rigs/${rig.id}/files`, { method: "POST", body, query })).json();
-        fill(progress, h("p.soft", `Reducing ${taken.runs} ${taken.runs === 1 ? "run" : "runs"}…`));
+        fill(progress, h("p.soft", `Reducing ${taken.runs} ${taken.runs === 1 ? "run" : "runs"}…`),
+          notice("warn", null, taken.warnings));
         await awaitRuns(taken, signal);
         [next, warnings] = [`calibrations/${taken.calibration}`, [...rig.warnings, ...taken.warnings]];
       }
