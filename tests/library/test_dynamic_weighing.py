@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -216,6 +217,20 @@ def test_a_thermometers_fault_code_is_not_averaged_in(tmp_path, code):
     runs = damaged(tmp_path, "meter_temperature", lambda t, x: (t, np.where(t == 30, code, x)))
     assert [run.status for run in runs] == ["rejected", "accepted"]
     assert f"a reading of {code} stands among" in runs[0].reasons[0]
+
+
+@pytest.mark.parametrize("seconds", [1.5, 5, 15])
+def test_nor_is_a_fault_that_lasts(tmp_path, seconds):
+    runs = damaged(tmp_path, "meter_temperature", lambda t, x: (t, np.where((t >= 30) & (t < 30 + seconds), 0, x)))
+    assert [run.status for run in runs] == ["rejected", "accepted"]
+    assert re.match(r"meter_temperature: jumps from 2\d\S* to 0 .* and back", runs[0].reasons[0])
+
+
+@pytest.mark.parametrize(("channel", "until"), [("meter_temperature", np.inf), ("meter_pressure", 35)])
+def test_a_step_that_may_be_real_is_named_in_its_own_run(tmp_path, channel, until):
+    runs = damaged(tmp_path, channel, lambda t, x: (t, np.where((t >= 30) & (t < until), x / 2, x)))
+    assert [run.status for run in runs] == ["accepted", "accepted"]
+    assert [f"{channel}: jumps" in " ".join(run.warnings) for run in runs] == [True, False]
 
 
 def test_a_run_says_when_the_rigs_value_stands_in_for_a_channel_that_has_died(tmp_path):

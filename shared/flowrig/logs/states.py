@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from flowrig.display import against
 from flowrig.logs.channels import Channels, channels_of
 from flowrig.logs.coverage import Findings, around, check_counter, check_state
+from flowrig.logs.jumps import check_jumps
 from flowrig.logs.line import FEWEST, fit_line
 from flowrig.logs.series import Series, Span
 from flowrig.methods.catalogue import ENDS, INPUTS, input_of
@@ -15,10 +15,8 @@ from flowrig.observation import Observation, Scatter
 from flowrig.rig.rig import Rig
 from flowrig.rig.sources import fraction
 from flowrig.rig.tables import Criteria
-from flowrig.units import Kind
 
 _BATCHES = 8
-_JUMPS = {Kind.TEMPERATURE: 2.0, Kind.HUMIDITY: 0.2}  # from one reading to its neighbours; for other kinds, a fifth
 
 
 def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -> Observation:
@@ -38,7 +36,7 @@ def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -
                 readings[name], scatter[name] = rate
         elif len(near):
             check_state(name, near, span, findings)
-            _check_jumps(name, near, findings)
+            check_jumps(name, near, span, findings)
             t = np.linspace(0, span.seconds, max(201, 4 * len(near)))
             values = np.interp(t, near.seconds_from(span.start), near.values)
             line = fit_line(t, values)
@@ -49,20 +47,6 @@ def observe_states(rig: Rig, channels: Channels, span: Span, run: Observation) -
         elif not rig.needs_data(name):
             findings.warnings.append(f"{name}: its channel has no reading within an hour, so the rig's value is used.")
     return findings.added_to(run, readings=readings, scatter=scatter)
-
-
-def _check_jumps(name: str, near: Series, findings: Findings) -> None:
-    """A sensor's fault code, such as 85 or −127 °C, would pass unseen in a mean."""
-    least = _JUMPS.get(INPUTS[name].kind, 0.2 * float(np.abs(near.values).min(initial=np.inf)))
-    if len(near) < 5 or np.ptp(near.values) <= least:
-        return
-    usual = np.median(sliding_window_view(np.pad(near.values, 2, "reflect"), 5), axis=1)
-    departures = np.abs(near.values - usual)
-    worst = int(np.argmax(departures))
-    limit = max(_JUMPS.get(INPUTS[name].kind, 0.2 * abs(usual[worst])), 10 * float(np.quantile(departures, 0.75)))
-    if departures[worst] > limit and INPUTS[name].base != "leak":
-        found = f"a reading of {near.values[worst]:.6g} stands among ones of {usual[worst]:.6g} {INPUTS[name].kind.si}"
-        findings.rejected.append(f"{name}: {found}, limit {limit:.3g} apart. Check the sensor.")
 
 
 def _rate(
