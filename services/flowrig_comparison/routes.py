@@ -92,10 +92,10 @@ def submit_results(
     with db.read() as session:
         membership.find(session, caller.lab, id)
     form = validate(FileFormat, {"decimal": decimal, "encoding": encoding, "sheet": sheet})
-    entries = read_submission(body, caller.lab, form)
+    entries, warnings = read_submission(body, caller.lab, form)
     with db.write() as session:
         membership.submit(session, caller.lab, id, entries)
-    return _view(db, caller.lab, id).comparison()
+    return _view(db, caller.lab, id).comparison().model_copy(update={"warnings": warnings})
 
 
 @router.post("/v1/comparisons/{id}/close")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from flowrig.comparison.files import read_entries
+from flowrig.comparison.files import read_with_warnings
 from flowrig.comparison.inputs import Entry, PointRules
 from flowrig.comparison.nominal import FARTHEST
 from flowrig.comparison.protocol import Protocol
@@ -19,9 +19,10 @@ def departure(flow: float, point: PointRules) -> float:
     return max(ratio := flow / point.nominal, 1 / ratio)
 
 
-def read_submission(body: bytes, lab: str, form: Format | None = None) -> list[Entry]:
+def read_submission(body: bytes, lab: str, form: Format) -> tuple[list[Entry], list[str]]:
+    """With a file's warnings."""
     if not body.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"[", b"{")):
-        return read_entries(body, lab, Stated(form or Format(), IN_THE_QUERY))
+        return read_with_warnings(body, lab, Stated(form, IN_THE_QUERY))
     if not isinstance(items := parse_json(body), list):
         raise InputError('the body is not an array of results. Send [{"point": ..., "value": ...}, ...], or CSV.')
     entries: list[Entry] = []
@@ -35,7 +36,7 @@ def read_submission(body: bytes, lab: str, form: Format | None = None) -> list[E
                 break
     if faults:
         raise InputError(*faults)
-    return entries
+    return entries, []
 
 
 def checked(entries: list[Entry], protocol: Protocol, lab: str, pilot: str) -> dict[str, list[Entry]]:

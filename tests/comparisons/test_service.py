@@ -189,6 +189,13 @@ def test_csv_replaces_the_results_of_the_labs_in_it_and_a_guest_is_only_a_name(l
     assert [(each["lab"], each["included"]) for each in point["labs"]][-1] == ("west", False)
 
 
+def test_the_answer_to_a_file_has_its_warnings(labs):
+    path, _ = opened(north := labs[0])
+    rows = "point;value;standard_uncertainty;dof\nlow;0,5;0,01;1.200"
+    found = north.ok("PUT", f"{path}/results", content=rows)
+    assert (found["results"][0]["dof"], ["'1.200'" in warning for warning in found["warnings"]]) == (1200, [True])
+
+
 def test_it_closes_by_itself_and_opening_it_again_gives_the_same(labs):
     north, east, *_ = labs
     document = protocol(closes_at=(datetime.now(UTC) + timedelta(seconds=3)).isoformat())

@@ -43,6 +43,9 @@ def test_a_pilot_opens_submits_closes_and_finds_the_biased_lab(page, served, err
     submit(page, f"{HEAD}north,Q9,0.1,0.02\n")
     expect(page.get_by_role("alert")).to_contain_text("'Q9' is not in the protocol")
     assert refused(errors) == {422}
+    submit(page, "point;value;standard_uncertainty;dof\nQ1;0,1;0,02;1.200\n")
+    expect(page.locator(".notice", has_text="Submitted, with warnings")).to_contain_text("'1.200'")
+    press(page, "Submit results")
     submit(page, f"{HEAD}north,Q1,0.1012,0.02\nSouth,Q1,0.1234,0.03\n{HOSTILE},Q1,0.4321,0.025\n")
     expect(card(page, "Your lab's results").locator("td")).to_have_text(["Q1", "0.101", "0.020"])
     expect(page.locator("main")).not_to_contain_text("0.432")

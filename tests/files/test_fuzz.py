@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from flowrig import InputError
-from flowrig.comparison.files import read_entries
+from flowrig.comparison.files import read_with_warnings
 from flowrig.files.data import read_data
 from flowrig.files.peek import peek
 from flowrig.references.data import read_data as read_reference
@@ -94,7 +94,10 @@ def damaged(content, chance):
 @pytest.mark.parametrize("name", SEEDS)
 def test_a_damaged_file_gives_data_or_a_message(name):
     rig = PROVER_RIG if name in ("sheet", "workbook of runs") else SCALE_RIG
-    read = read_entries if name == "comparison" else lambda content: read_data(rig, content).in_si(rig)
+
+    def read(content):
+        return read_with_warnings(content, None, None) if name == "comparison" else read_data(rig, content).in_si(rig)
+
     others = [
         lambda content: peek(content, Format()),
         lambda content: read_reference(content, ["time", "date", "scale"], {}, {}, Format()),

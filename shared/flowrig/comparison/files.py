@@ -23,10 +23,6 @@ _FOR_PEOPLE = ("remark", "note", "comment", "date", "country", "certificate", "m
 _INFINITE = ("inf", "infinite", "infinity", "∞")
 
 
-def read_entries(content: bytes, lab: str | None = None, stated: Stated | None = None) -> list[Entry]:
-    return read_with_warnings(content, lab, stated)[0]
-
-
 def read_with_warnings(content: bytes, lab: str | None, stated: Stated | None) -> tuple[list[Entry], list[str]]:
     """`lab` serves where the file names none. An unknown column is refused: it may be `include`, misspelt."""
     stated = stated or Stated(Format(), AS_ARGUMENT)

@@ -157,3 +157,5 @@ class Comparison(Shape):
     """The caller's own."""
     problem: str | None = None
     """Why it cannot be evaluated. While it is open, only the pilot is told."""
+    warnings: list[str] = []
+    """Only in the answer to a file of results: what looks like a slip in it."""

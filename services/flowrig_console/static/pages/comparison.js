@@ -3,7 +3,7 @@ import { h } from "../dom.js";
 import { capital, general, rounded, titled } from "../numbers.js";
 import { evaluationCards } from "../parts/evaluation.js";
 import { card, dotted, empty, heading, notice, table } from "../parts/layout.js";
-import { actions } from "../parts/participation.js";
+import { actions, fileWarnings } from "../parts/participation.js";
 import { FLOWS, isPilot, protocolCard } from "../parts/protocol.js";
 import { downloads, meterName } from "../parts/results.js";
 
@@ -36,6 +36,8 @@ export async function comparison({ id }) {
   const { protocol, state, joined, problem } = found;
   const path = `comparisons/${id}/report`;
   const evaluation = state === "closed" && joined && !problem && (await get(path));
+  const warnings = fileWarnings.get(id) ?? [];
+  fileWarnings.delete(id);
   const why = joined ? capital(problem ?? "") : "Your lab did not join before it closed. Ask the pilot for a copy.";
   return [
     heading(protocol.title, {
@@ -43,6 +45,7 @@ export async function comparison({ id }) {
       about: dotted(meterName(protocol.meter), `piloted by ${found.pilot}`),
       actions: state === "open" ? actions(found) : evaluation && downloads(path, `comparison-${id}`, ["xlsx", "xml"]),
     }),
+    notice("warn", "Submitted, with warnings", warnings),
     state === "open" ? blind(found) : evaluation ? evaluationCards(evaluation) : card(null, empty("There is no report.", why)),
     h("div.pair", protocolCard(found), ownResults(found)),
   ];

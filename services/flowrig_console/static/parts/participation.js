@@ -6,6 +6,9 @@ import { ask, field } from "./forms.js";
 import { button } from "./layout.js";
 import { isPilot } from "./protocol.js";
 
+/** By comparison, for the page that is drawn next. */
+export const fileWarnings = new Map();
+
 const confirmed = (path, title, lines, action) =>
   ask(title, lines.filter(Boolean).map((line) => h("p", line)), action, async () => {
     await send("POST", path);
@@ -40,8 +43,9 @@ function submit(found) {
     const input = picker.querySelector("input");
     const [body] = input.files;
     // A browser will not send a file that was mended after it was chosen, so a refused one is chosen anew.
-    await request(`comparisons/${id}/results`, { method: "PUT", body, headers: { "Content-Type": "text/csv" } })
+    const answer = await request(`comparisons/${id}/results`, { method: "PUT", body, headers: { "Content-Type": "text/csv" } })
       .finally(() => (input.value = ""));
+    fileWarnings.set(id, (await answer.json()).warnings);
     refresh();
   });
 }
