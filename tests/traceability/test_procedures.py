@@ -290,6 +290,20 @@ def test_what_cannot_give_a_result_is_refused(kind, data, setup, message):
         calibrate_reference(kind, data.encode(), setup=setup)
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "given"),
+    [
+        ("leak", "pipe_volume", {"value": 1e200, "unit": "m3"}),
+        ("leak", "pipe_volume", {"value": 2, "unit": "m3", "sources": [{"name": "drawing", "standard": "9e99 %"}]}),
+        ("scale", "weights_density", {"value": 5e-324, "unit": "kg/m3"}),
+    ],
+)
+def test_a_figure_that_overflows_is_bad_input(kind, name, given):
+    data, setup, _ = PROCEDURES[kind](np.random.default_rng(0))
+    with pytest.raises(InputError, match="too large or too small"):
+        calibrate_reference(kind, data, setup=setup | {"inputs": setup["inputs"] | {name: given}})
+
+
 def test_the_command_writes_a_rig_that_keeps_its_comments_and_is_the_one_in_the_json(tmp_path):
     rig, out = STATIC / "rig.toml", tmp_path / "new.toml"
     for kind in PROCEDURES.keys() - {"tank"}:

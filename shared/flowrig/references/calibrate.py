@@ -9,6 +9,7 @@ from flowrig.clock import today
 from flowrig.documents import digest_of, validate
 from flowrig.errors import InputError, fault, suggest
 from flowrig.files.text import read_bytes
+from flowrig.references.bounds import in_bounds
 from flowrig.references.certify import without_probes
 from flowrig.references.density import density
 from flowrig.references.diverter import diverter
@@ -50,6 +51,7 @@ _ONLY_FOR = {
 }
 
 
+@in_bounds()
 def calibrate_reference(
     kind: ReferenceKind,
     data: File,
@@ -82,6 +84,7 @@ def calibrate_reference(
     return master_of(runs, stated, target, warnings) if kind == "master" else _finish(kind, task, outcome, target or on)
 
 
+@in_bounds()
 def master_of(
     runs: Sequence[Evaluated],
     setup: Setup,
