@@ -16,7 +16,7 @@ from flowrig.rig.format import Format
 def departure(flow: float, point: PointRules) -> float:
     """The larger of the flow and the nominal, over the smaller."""
     assert point.nominal is not None
-    return max(ratio := flow / point.nominal, 1 / ratio)
+    return max(flow, point.nominal) / min(flow, point.nominal)
 
 
 def read_submission(body: bytes, lab: str, form: Format) -> tuple[list[Entry], list[str]]:

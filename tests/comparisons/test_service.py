@@ -215,6 +215,7 @@ def test_it_closes_by_itself_and_opening_it_again_gives_the_same(labs):
         ([result(0.1, point="lo")], "Did you mean 'low'?"),
         ([result(0.1, unit="ppm")], "result 1, unit"),
         ([result(0.1, flow=5.6)], "over 25 %"),
+        ([result(0.1, flow=5e-324)], "over 25 %"),
         ([result(0.1, lab="south")], "may not submit"),
         ([result(0.1), result(0.2)], "twice"),
         ([result(0.1, stage="opening")], "pilot's own"),

@@ -104,4 +104,6 @@ def test_valid_requests_that_are_changed_a_little(schema, stock, api):
                 send("PUT", each.route, ids, body)
                 send("POST", "/v1/comparisons/{id}/close", ids)
                 send("GET", "/v1/comparisons/{id}/report", ids, format=chance.choice(["json", "html", "pdf", "csv"]))
+        if each.route.endswith(("details", "lab")):  # the last change may be one that bars a certificate
+            assert send(each.method, each.route, each.ids, each.body).is_success
     assert not found, "\n".join(found)
