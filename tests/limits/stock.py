@@ -115,9 +115,10 @@ class Stock:
         water = {"oiml_r49": {"accuracy_class": 1, "q3": 2500, "ratio": 40}, "guard_band": 0.5}
         for limits in (water, {"max_error": "0.2 %", "proving": {"runs": 3, "within": 0.001}}):
             yield Valid("PUT", "/v1/calibrations/{id}/details", own, DETAILS | {"limits": limits, "remarks": "None"})
+        yield Valid("POST", "/v1/calibrations/{id}/certificates", own, {"supersedes": self.certificate, "reason": "A"})
+        # After the certificate: a reason stays in the history, and one that no font can show would bar it.
         exclusion = {"run": self.run, "reason": "A bubble", "excluded": True}
         yield Valid("POST", "/v1/calibrations/{id}/exclusions", own, exclusion)
-        yield Valid("POST", "/v1/calibrations/{id}/certificates", own, {"supersedes": self.certificate, "reason": "A"})
         recall = {"factor": 1.001, "offset": 0.1, "unit": "mm", "uncertainty": "20 ppm", "since": "2020-01-01"}
         yield Valid("POST", "/v1/recalls", {}, recall | {"certificate": f"{self.lab.number}-L", "reason": "Worn"})
         yield Valid("POST", "/v1/comparisons", {}, PROTOCOL)
