@@ -2,9 +2,6 @@
 
 from functools import partial
 
-from sqlalchemy import func
-from sqlmodel import col, select
-
 from flowrig.clock import DAY, HOUR
 from flowrig.logs.channels import channels_of
 from flowrig.logs.fills import CONTEXT, Fill, find_fills
@@ -47,7 +44,9 @@ def settle_found(turn: Turn, dirty: Span, scale_dirty: list[Span]) -> None:
     numbers: dict[int, int] = {}
     for fill, row in zip(fills, revised, strict=True):
         day = fill.span.start // DAY * DAY
-        numbers[day] = (numbers[day] if day in numbers else _fills_before(turn, day, searched.start)) + 1
+        if day not in numbers:
+            numbers[day] = turn.ledger.count_within("found", Span(day, searched.start - 1))
+        numbers[day] += 1
         is_open = is_at_front and not fill.is_over and turn.must_wait(fill.span, scale.heard_at)
         if is_open or not _settle(turn, fill, readings, day, numbers[day], row):
             progress.open_from = min(fill.cut, progress.open_from or fill.cut)
@@ -58,11 +57,6 @@ def _marked_spans(turn: Turn, searched: Span) -> list[Span]:
     since = turn.stream.latest_marker(Span(searched.start - DAY, searched.start))
     pairs = pair_up(turn.stream.markers(Span(since or searched.start, searched.end)))
     return [Span(pair.span.start, pair.span.end + HOUR) for pair in pairs]
-
-
-def _fills_before(turn: Turn, day: int, time: int) -> int:
-    earlier = col(RunRow.end_time).between(day, time - 1) & (col(RunRow.start_time) >= day)
-    return turn.stream.session.exec(select(func.count()).where(*turn.ledger.of("found"), earlier)).one()
 
 
 def _settle(turn: Turn, fill: Fill, scale: Series, day: int, number: int, stored: RunRow | None) -> bool:

@@ -22,8 +22,7 @@ def settle_marked(turn: Turn, dirty: Span) -> None:
     before = turn.ledger.standing("marked", Span(dirty.start - SETTLING, dirty.start))
     # The scale of an incomplete run may have come to rest since that ended.
     dirty = Span(min([dirty.start, *(row.end_time for row in before if row.status == "incomplete")]), dirty.end)
-    labels = {row.label for row in turn.ledger.standing("marked", dirty)}
-    labels.update(marker.run for _, marker in stream.markers(dirty))
+    labels = {row.label for row in turn.ledger.standing("marked", dirty)} | stream.labels(dirty)
     near = dirty.widened(_LONGEST_RUN)
     for label in sorted(labels):
         pairs = pair_up(stream.markers(near, label))

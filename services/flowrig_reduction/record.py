@@ -34,6 +34,7 @@ _BETWEEN = _START.between(bindparam("start"), bindparam("end"))
 _ALL = select(_POSITION, EventRow.event).where(*_OURS).order_by(_POSITION)
 _ALL_BETWEEN = _ALL.where(_BETWEEN)
 _OF_LABEL = _ALL_BETWEEN.where(col(EventRow.label) == bindparam("label"))
+_LABELS = select(EventRow.label).where(*_OURS, _BETWEEN)
 _LATEST = select(func.max(_START)).where(*_OURS, _BETWEEN)
 
 
@@ -114,6 +115,10 @@ class Stream:
         """With their positions, in the order of arrival."""
         found = self._ask(_ALL_BETWEEN if label is None else _OF_LABEL, "marker", label=label, **span._asdict())
         return [(position, Marker.model_validate_json(event)) for position, event in found]
+
+    def labels(self, span: Span) -> set[str]:
+        """Of the runs that have a marker in the span."""
+        return {label for (label,) in self._ask(_LABELS, "marker", **span._asdict())}
 
     def latest_marker(self, span: Span) -> int | None:
         """Its time."""

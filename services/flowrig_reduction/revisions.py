@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import bindparam
+from sqlalchemy import BigInteger, bindparam, func
 from sqlmodel import col, select
 
 from flowrig import __version__
@@ -20,12 +20,12 @@ from flowrig_reduction.recalls import Recalls
 from flowrig_reduction.record import ALWAYS, Stream
 from flowrig_reduction.tables import LIVE, ReductionOutbox, RevisionRow, RunRow
 
-_STANDING = select(RunRow).where(
-    *(col(getattr(RunRow, name)) == bindparam(name) for name in ("lab", "rig", "origin")),
-    col(RunRow.withdrawn).is_(False),
-    col(RunRow.end_time) >= bindparam("start"),
-    col(RunRow.start_time) <= bindparam("end"),
-)
+_START, _END = col(RunRow.start_time), col(RunRow.end_time)
+_OURS = [col(getattr(RunRow, name)) == bindparam(name) for name in ("lab", "rig", "origin")]
+_FROM, _TO = (bindparam(name, type_=BigInteger) for name in ("start", "end"))
+_STANDS = [*_OURS, col(RunRow.withdrawn).is_(False), _END >= _FROM]
+_COUNT = select(func.count()).where(*_STANDS, _START >= _FROM, _END <= _TO)
+_STANDING = select(RunRow).where(*_STANDS, _START <= _TO)
 _OF_LABEL = _STANDING.where(col(RunRow.label) == bindparam("label"))
 
 
@@ -52,13 +52,16 @@ class Ledger:
         self.published: list[str] = []
         """The status of each revision made here."""
 
-    def of(self, origin: str) -> list[Any]:
-        ours = [RunRow.lab == self._stream.lab, RunRow.rig == self._stream.rig, RunRow.origin == origin]
-        return [*ours, col(RunRow.withdrawn).is_(False)]
+    def _given(self, origin: str, span: Span) -> dict[str, Any]:
+        return {"lab": self._stream.lab, "rig": self._stream.rig, "origin": origin} | span._asdict()
+
+    def count_within(self, origin: str, span: Span) -> int:
+        """Of the runs that are not withdrawn, and lie wholly in the span."""
+        return self._session.exec(_COUNT, params=self._given(origin, span)).one()
 
     def standing(self, origin: str, span: Span = ALWAYS, label: str | None = None) -> Sequence[RunRow]:
         """The runs that are not withdrawn, and touch the span."""
-        given = {"lab": self._stream.lab, "rig": self._stream.rig, "origin": origin, "label": label} | span._asdict()
+        given = self._given(origin, span) | {"label": label}
         return sorted(self._session.exec(_OF_LABEL if label else _STANDING, params=given), key=lambda row: row.span)
 
     def store(self, id_: str, outcome: Outcome) -> None:
